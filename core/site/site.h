@@ -1,0 +1,103 @@
+/* A site: one real place, as its site file describes it. A Site owns all that it points to and never
+ * changes after loading, so threads may share it. docs/site-file.md says what each setting means. */
+#pragma once
+
+#include <stddef.h>
+
+#include "core/base/arena.h"
+#include "core/base/buffer.h"
+#include "core/base/names.h"
+#include "core/base/zone.h"
+
+typedef struct {
+    const char **items;
+    size_t count;
+} TextList;
+
+typedef enum { DRIFT_LEARN, DRIFT_RESET } Drift;
+typedef enum { SEVERITY_INFO, SEVERITY_WARNING, SEVERITY_CRITICAL } Severity;
+
+/* What the lack of a gate's row means in an interval that another gate reported. */
+typedef enum { ZEROS_WRITTEN, ZEROS_OMITTED } Zeros;
+
+typedef struct {
+    const char *name;
+    const char *metric;
+    double above;       /* over the limit means strictly greater */
+    double clear_below; /* by default 90% of `above` */
+    double probability;
+    Duration within;   /* by default the horizon */
+    Duration held_for; /* `for` */
+    Severity severity;
+} AlertRule;
+
+typedef struct {
+    const char *name;
+    const char *timezone;
+    Zone *zone;
+    Duration interval;
+    Duration horizon;
+    int steps; /* intervals in the horizon */
+
+    struct {
+        Duration empty_at; /* on the local clock, or NO_TIME if the place never empties */
+        Drift drift;
+    } occupancy;
+
+    struct {
+        int64_t *items; /* local dates as days since 1970, in order */
+        size_t count;
+    } holidays;
+
+    TextList gates; /* empty if gates are to be learned from their readings */
+
+    struct {
+        Duration lateness; /* how long, in event time, an interval waits for a gate */
+        Zeros zeros;
+        Duration longest_quiet; /* with ZEROS_OMITTED, a gate that is silent for longer is out of order */
+        struct {
+            const char *time, *gate, *in, *out, *site; /* NULL for the usual names */
+        } columns;
+    } input;
+
+    struct {
+        int block, min, max;
+        double precision;
+    } trials;
+
+    struct {
+        AlertRule *items;
+        size_t count;
+    } alerts;
+
+    struct {
+        Duration after;
+        Severity severity;
+    } no_data;
+
+    const char *source; /* the path, for messages */
+    const char *text;   /* the site file, with overrides applied: loading it gives this Site again */
+    Arena arena;
+} Site;
+
+/* Loads a site file. `overrides` are "dotted.key=value". On failure returns NULL, and has appended
+ * every mistake to `mistakes`, each a line that starts with "SOURCE:LINE: ". */
+Site *site_load(const char *path, TextList overrides, Buffer *mistakes);
+Site *site_parse(const char *source, Bytes text, TextList overrides, Buffer *mistakes);
+void site_free(Site *site);
+
+bool site_is_holiday(const Site *site, LocalTime time);
+
+/* Sites with different names. Empty when zeroed; it owns its sites. */
+typedef struct {
+    Site **items;
+    size_t count, capacity;
+    Names names; /* numbered as the items */
+} SiteSet;
+
+/* Takes the site over even when it refuses it, because its name is there already. */
+bool site_set_add(SiteSet *sites, Site *site, Buffer *mistakes);
+
+/* Loads files, and the .yaml and .yml files of folders. */
+bool site_set_load(SiteSet *sites, TextList paths, TextList overrides, Buffer *mistakes);
+void site_set_free(SiteSet *sites);

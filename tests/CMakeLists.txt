@@ -1,0 +1,16 @@
+# Each tests/FOLDER/test_NAME.c is the program FOLDER_NAME, linked to that folder's library alone.
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
+add_library(test_support STATIC EXCLUDE_FROM_ALL ${support_sources})
+target_link_libraries(test_support PUBLIC schemas PkgConfig::CMOCKA)
+target_compile_definitions(test_support PUBLIC FORERUN_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+add_custom_target(unit_tests)
+file(GLOB test_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.c)
+foreach(source ${test_sources})
+  string(REGEX MATCH "^(.*)/test_(.*)\\.c$" matched ${source})
+  set(name ${CMAKE_MATCH_1}_${CMAKE_MATCH_2})
+  add_executable(${name} EXCLUDE_FROM_ALL ${source})
+  target_link_libraries(${name} PRIVATE test_support ${CMAKE_MATCH_1})
+  add_dependencies(unit_tests ${name})
+  add_test(NAME ${name} COMMAND ${name})
+endforeach()
