@@ -1,0 +1,187 @@
+/* The tables behind topics.h. A codec refuses to start if one differs from its .avsc file. */
+#include "schemas/topics.h"
+
+#include "core/base/memory.h"
+
+const char *const TOPIC_NAMES[TOPIC_COUNT + 1] = {
+    "gate-counts", "cell-events", "controls", "observations", "snapshots", "trials", "forecasts",
+    "comparisons", "validation",  "outlooks", "alerts",       "rejects",   NULL};
+const char *const QUALITY_NAMES[] = {"measured", "imputed", "missing", "estimated", NULL};
+const char *const CELL_EVENT_NAMES[] = {"released", "started", "finished", "loaded", "unloaded", "moved",
+                                        "departed", "down",    "up",       "rule",   NULL};
+const char *const DOMINANCE_NAMES[] = {"first", "second", "almost", "tie", "none", NULL};
+const char *const ALERT_STATE_NAMES[] = {"pending", "firing", "resolved", NULL};
+const char *const ALERT_SEVERITY_NAMES[] = {"info", "warning", "critical", NULL};
+
+/* clang-format off */
+#define PLAIN(Type, member, of_kind) {.name = #member, .kind = FIELD_##of_kind, .offset = offsetof(Type, member)}
+#define SYMBOL(Type, member, names) {#member, FIELD_SYMBOL, offsetof(Type, member), names, NULL}
+#define ARRAY(Type, member, layout) {#member, FIELD_ARRAY, offsetof(Type, member), NULL, &(layout)}
+#define QUANTILE(name, index) {name, FIELD_NUMBER, offsetof(ForecastStep, quantiles[index]), NULL, NULL}
+#define LAYOUT(name, Type, ...) \
+    static const Field name##_fields[] = {__VA_ARGS__}; \
+    static const Layout name = {sizeof(Type), name##_fields, COUNT_OF(name##_fields)};
+
+LAYOUT(gate_count, GateCount,
+    PLAIN(GateCount, site, TEXT),
+    PLAIN(GateCount, time, TIME),
+    PLAIN(GateCount, gate, TEXT),
+    PLAIN(GateCount, in, COUNT),
+    PLAIN(GateCount, out, COUNT),
+    PLAIN(GateCount, until, TIME))
+
+LAYOUT(cell_event, CellEvent,
+    PLAIN(CellEvent, site, TEXT),
+    PLAIN(CellEvent, time, TIME),
+    SYMBOL(CellEvent, event, CELL_EVENT_NAMES),
+    PLAIN(CellEvent, job, TEXT),
+    PLAIN(CellEvent, type, TEXT),
+    PLAIN(CellEvent, node, TEXT),
+    PLAIN(CellEvent, vehicle, TEXT),
+    PLAIN(CellEvent, due, TIME),
+    PLAIN(CellEvent, rule, TEXT))
+
+LAYOUT(control, Control,
+    PLAIN(Control, site, TEXT),
+    PLAIN(Control, time, TIME),
+    PLAIN(Control, rule, TEXT),
+    PLAIN(Control, by, TEXT))
+
+LAYOUT(gate_reading, GateReading,
+    PLAIN(GateReading, gate, TEXT),
+    PLAIN(GateReading, in, COUNT),
+    PLAIN(GateReading, out, COUNT),
+    SYMBOL(GateReading, quality, QUALITY_NAMES))
+
+LAYOUT(silent_gate, SilentGate,
+    PLAIN(SilentGate, gate, TEXT),
+    PLAIN(SilentGate, since, TIME))
+
+LAYOUT(observation, Observation,
+    PLAIN(Observation, site, TEXT),
+    PLAIN(Observation, time, TIME),
+    PLAIN(Observation, end, TIME),
+    ARRAY(Observation, gates, gate_reading),
+    ARRAY(Observation, silent, silent_gate))
+
+LAYOUT(metric_value, MetricValue,
+    PLAIN(MetricValue, metric, TEXT),
+    PLAIN(MetricValue, mean, NUMBER),
+    PLAIN(MetricValue, q05, NUMBER),
+    PLAIN(MetricValue, q95, NUMBER),
+    SYMBOL(MetricValue, quality, QUALITY_NAMES))
+
+LAYOUT(snapshot, Snapshot,
+    PLAIN(Snapshot, site, TEXT),
+    PLAIN(Snapshot, time, TIME),
+    PLAIN(Snapshot, rule, TEXT),
+    ARRAY(Snapshot, values, metric_value),
+    ARRAY(Snapshot, silent, silent_gate),
+    PLAIN(Snapshot, model, BYTES))
+
+LAYOUT(trial_paths, TrialPaths,
+    PLAIN(TrialPaths, rule, TEXT),
+    PLAIN(TrialPaths, metric, TEXT),
+    PLAIN(TrialPaths, values, FLOATS))
+
+LAYOUT(trial_criterion, TrialCriterion,
+    PLAIN(TrialCriterion, rule, TEXT),
+    PLAIN(TrialCriterion, criterion, TEXT),
+    PLAIN(TrialCriterion, values, FLOATS))
+
+LAYOUT(trials, Trials,
+    PLAIN(Trials, site, TEXT),
+    PLAIN(Trials, origin, TIME),
+    PLAIN(Trials, rule_in_force, TEXT),
+    PLAIN(Trials, trials, COUNT),
+    PLAIN(Trials, steps, COUNT),
+    ARRAY(Trials, present, metric_value),
+    ARRAY(Trials, silent, silent_gate),
+    ARRAY(Trials, paths, trial_paths),
+    ARRAY(Trials, criteria, trial_criterion))
+
+LAYOUT(forecast_step, ForecastStep,
+    PLAIN(ForecastStep, step, COUNT),
+    PLAIN(ForecastStep, time, TIME),
+    PLAIN(ForecastStep, mean, NUMBER),
+    QUANTILE("q05", 0), QUANTILE("q10", 1), QUANTILE("q25", 2), QUANTILE("q50", 3),
+    QUANTILE("q75", 4), QUANTILE("q90", 5), QUANTILE("q95", 6))
+
+LAYOUT(forecast, Forecast,
+    PLAIN(Forecast, site, TEXT),
+    PLAIN(Forecast, origin, TIME),
+    PLAIN(Forecast, rule, TEXT),
+    PLAIN(Forecast, metric, TEXT),
+    ARRAY(Forecast, steps, forecast_step),
+    PLAIN(Forecast, trials, COUNT),
+    PLAIN(Forecast, in_force, FLAG))
+
+LAYOUT(rule_pair, RulePair,
+    PLAIN(RulePair, criterion, TEXT),
+    PLAIN(RulePair, rule, TEXT),
+    PLAIN(RulePair, other, TEXT),
+    SYMBOL(RulePair, dominance, DOMINANCE_NAMES),
+    PLAIN(RulePair, epsilon, NUMBER),
+    PLAIN(RulePair, p_better, NUMBER))
+
+LAYOUT(comparison, Comparison,
+    PLAIN(Comparison, site, TEXT),
+    PLAIN(Comparison, origin, TIME),
+    ARRAY(Comparison, pairs, rule_pair),
+    PLAIN(Comparison, recommended, TEXT))
+
+LAYOUT(validation, Validation,
+    PLAIN(Validation, site, TEXT),
+    PLAIN(Validation, time, TIME),
+    PLAIN(Validation, metric, TEXT),
+    PLAIN(Validation, observed, NUMBER),
+    PLAIN(Validation, score, NUMBER),
+    PLAIN(Validation, ewma, NUMBER),
+    PLAIN(Validation, cusum, NUMBER),
+    PLAIN(Validation, signal, TEXT))
+
+LAYOUT(alert_chance, AlertChance,
+    PLAIN(AlertChance, name, TEXT),
+    PLAIN(AlertChance, metric, TEXT),
+    PLAIN(AlertChance, value, NUMBER),
+    SYMBOL(AlertChance, quality, QUALITY_NAMES),
+    PLAIN(AlertChance, probability, NUMBER),
+    PLAIN(AlertChance, expected_at, TIME),
+    PLAIN(AlertChance, peak, NUMBER))
+
+LAYOUT(outlook, Outlook,
+    PLAIN(Outlook, site, TEXT),
+    PLAIN(Outlook, origin, TIME),
+    ARRAY(Outlook, chances, alert_chance),
+    ARRAY(Outlook, silent, silent_gate))
+
+LAYOUT(alert, Alert,
+    PLAIN(Alert, site, TEXT),
+    PLAIN(Alert, time, TIME),
+    PLAIN(Alert, name, TEXT),
+    SYMBOL(Alert, state, ALERT_STATE_NAMES),
+    SYMBOL(Alert, severity, ALERT_SEVERITY_NAMES),
+    PLAIN(Alert, metric, TEXT),
+    PLAIN(Alert, value, NUMBER),
+    PLAIN(Alert, probability, NUMBER),
+    PLAIN(Alert, expected_at, TIME),
+    PLAIN(Alert, message, TEXT),
+    PLAIN(Alert, id, TEXT),
+    PLAIN(Alert, since, TIME),
+    PLAIN(Alert, threshold, NUMBER),
+    PLAIN(Alert, fired, FLAG))
+
+LAYOUT(reject, Reject,
+    PLAIN(Reject, site, TEXT),
+    PLAIN(Reject, source, TEXT),
+    PLAIN(Reject, position, COUNT),
+    PLAIN(Reject, reason, TEXT),
+    PLAIN(Reject, payload, BYTES))
+/* clang-format on */
+
+const Layout *topic_layout(Topic topic) {
+    static const Layout *const layouts[TOPIC_COUNT] = {&gate_count, &cell_event, &control,  &observation,
+                                                       &snapshot,   &trials,     &forecast, &comparison,
+                                                       &validation, &outlook,    &alert,    &reject};
+    return layouts[topic];
+}
