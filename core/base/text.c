@@ -60,6 +60,16 @@ bool text_is_utf8(const char *bytes, size_t size) {
     return true;
 }
 
+uint32_t text_take_character(const char **at) {
+    uint32_t code = (unsigned char)*(*at)++;
+    if (code < 0x80)
+        return code;
+    int more = code >= 0xf0 ? 3 : code >= 0xe0 ? 2 : 1;
+    for (code &= 0x3fU >> more; more > 0; more--)
+        code = code << 6 | ((unsigned char)*(*at)++ & 0x3fU);
+    return code;
+}
+
 int text_index(const char *const *words, const char *word) {
     for (int i = 0; words[i]; i++)
         if (strcmp(words[i], word) == 0)

@@ -18,6 +18,9 @@ bool text_to_number(const char *text, double *value);
 /* Whether the bytes are UTF-8 with no zero byte, as an Avro string must be to reach other readers. */
 bool text_is_utf8(const char *bytes, size_t size);
 
+/* Returns the next code point of text that is known to be UTF-8, and moves past it. */
+uint32_t text_take_character(const char **at);
+
 /* The position of `word` in a list that ends with NULL, or -1. */
 int text_index(const char *const *words, const char *word);
 

@@ -81,12 +81,21 @@ typedef struct {
 } Site;
 
 /* Loads a site file. `overrides` are "dotted.key=value". On failure returns NULL, and has appended
- * every mistake to `mistakes`, each a line that starts with "SOURCE:LINE: ". */
+ * every mistake to `mistakes`, each a line that starts with "SOURCE:LINE: " or, for one in an
+ * override, "SOURCE: --set OVERRIDE: ". */
 Site *site_load(const char *path, TextList overrides, Buffer *mistakes);
 Site *site_parse(const char *source, Bytes text, TextList overrides, Buffer *mistakes);
 void site_free(Site *site);
 
 bool site_is_holiday(const Site *site, LocalTime time);
+
+/* Adds the metrics that the site has, in the order in which they are published. */
+void site_list_metrics(const Site *site, Names *metrics);
+
+/* Letters of any script and digits, with spaces and . _ - after the first; no space at the end.
+ * To write a name, or any other text, into a site file, use tree_add_scalar of tree.h. */
+enum { SITE_LONGEST_NAME = 100 }; /* bytes */
+bool site_name_is_valid(const char *name);
 
 /* Sites with different names. Empty when zeroed; it owns its sites. */
 typedef struct {
