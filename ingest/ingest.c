@@ -1,0 +1,121 @@
+/* The stage itself: checks each record from outside, and passes the sound ones on. */
+#include "ingest/ingest.h"
+
+#include <string.h>
+
+#include "core/base/text.h"
+#include "ingest/state.h"
+
+enum { LONGEST_NAME = 200 };
+
+static bool is_time(Instant time) {
+    return time >= EARLIEST_TIME && time < LATEST_TIME;
+}
+
+static bool is_name(const char *name) {
+    size_t size = strnlen(name, LONGEST_NAME + 1);
+    for (size_t i = 0; i < size; i++)
+        if ((unsigned char)name[i] < ' ' || name[i] == 0x7f)
+            return false;
+    return size && size <= LONGEST_NAME && text_is_utf8(name, size);
+}
+
+/* Each check returns the reason to reject, or NULL. */
+static const char *check_values(const Site *site, const GateCount *count) {
+    if (!is_time(count->time))
+        return "bad time: it must lie in the years 1900 to 2199; check its unit";
+    if (count->until != NO_TIME &&
+        (count->until <= count->time || count->until > count->time + gate_longest_reading(site)))
+        return "bad time: `until` must be after `time`, by at most a day or one interval";
+    if (MIN(count->in, count->out) < 0 || MAX(count->in, count->out) > MOST_COUNT)
+        return "bad count: `in` and `out` must both be from 0 to 1000000000";
+    return NULL;
+}
+
+static const char *find_gate(Ingest *ingest, const char *name, int *number) {
+    *number = name ? names_find(&ingest->names, name) : -1;
+    if (*number < 0 && !(name && is_name(name)))
+        return "bad gate: a name is 1 to 200 bytes of UTF-8, with no control characters";
+    if (ingest->site->gates.count && (*number < 0 || !ingest->gates.items[*number].listed))
+        return "unknown gate: add it to `gates` in the site file";
+    if (*number < 0 && (*number = state_add_gate(ingest, name)) < 0)
+        return "too many gates: a site has at most 4096; split it, or list the real ones under `gates`";
+    return NULL;
+}
+
+static bool process_count(Ingest *ingest, Incoming *incoming, Sink sink) {
+    const GateCount *count = &incoming->written;
+    const char *fault = check_values(ingest->site, count);
+    if (!fault)
+        fault = find_gate(ingest, count->gate, &incoming->gate);
+    if (fault)
+        return reject_reading(ingest, incoming, sink, "%s", fault);
+    Span span =
+        count->until == NO_TIME ? intervals_span(ingest, count->time) : (Span){count->time, count->until};
+    incoming->reading = (Reading){span.start, span.end, count->in, count->out, span.start};
+    return belief_add(ingest, incoming, sink);
+}
+
+static bool reject_event(Ingest *ingest, const Record *record, const char *source, Sink sink) {
+    static const char *const KINDS[] = {"released", "started",  "finished", "loaded", "unloaded",
+                                        "moved",    "departed", "down",     "up",     "rule"};
+    const CellEvent *event = record->body;
+    Buffer *line = &ingest->payload;
+    buffer_truncate(line, 0);
+    buffer_add(line, is_time(event->time) ? instant_text(event->time).text : "");
+    const char *fields[] = {(size_t)event->event < COUNT_OF(KINDS) ? KINDS[event->event] : NULL, event->job,
+                            event->type, event->node};
+    for (size_t i = 0; i < COUNT_OF(fields); i++) {
+        buffer_add(line, ",");
+        text_add_csv(line, fields[i] ? fields[i] : "");
+    }
+    Reject reject = {ingest->site->name, source, record->position,
+                     "unsupported: this site takes gate counts, not cell events", buffer_bytes(line)};
+    return emit(sink.out, TOPIC_REJECTS, &reject, sink.error);
+}
+
+static bool process(void *state, const Record *record, const Emitter *out, Error *error) {
+    const char *source = record->source ? record->source : "";
+    if (record->topic == TOPIC_CELL_EVENTS)
+        return reject_event(state, record, source, (Sink){out, error});
+    if (record->topic != TOPIC_GATE_COUNTS)
+        return FAIL(error, "ingest was given a record of a topic that it does not read");
+    Incoming incoming = {.written = *(const GateCount *)record->body,
+                         .gate = -1,
+                         .source = source,
+                         .position = record->position,
+                         .arrival = is_time(record->arrival) ? record->arrival : NO_TIME};
+    return process_count(state, &incoming, (Sink){out, error});
+}
+
+static bool idle(void *state, Instant now, const Emitter *out, Error *error) {
+    return !is_time(now) || belief_idle(state, now, (Sink){out, error});
+}
+
+static bool finish(void *state, const Emitter *out, Error *error) {
+    return belief_finish(state, (Sink){out, error}) && intervals_finish(state, (Sink){out, error});
+}
+
+static void *create(const StageSetup *setup, Error *error) {
+    Ingest *ingest = state_create(setup->site);
+    if (!ingest)
+        error_set(error, "site %s lists more than %d gates; split it", setup->site->name, MOST_GATES);
+    return ingest;
+}
+
+static void destroy(void *state) {
+    state_free(state);
+}
+
+static void describe(void *state, Archive *archive) {
+    state_archive(state, archive);
+}
+
+const Stage ingest_stage = {.name = "ingest",
+                            .inputs = TOPIC_BIT(TOPIC_GATE_COUNTS) | TOPIC_BIT(TOPIC_CELL_EVENTS),
+                            .create = create,
+                            .destroy = destroy,
+                            .process = process,
+                            .idle = idle,
+                            .finish = finish,
+                            .archive = describe};

@@ -1,0 +1,91 @@
+/* The state of ingest for one site, shared by its parts. A reading passes through ingest.c (is it well
+ * formed?), belief.c (is its time believed?) and intervals.c (which interval, and when does that close?).
+ * The state owns all that it points to but the site. */
+#pragma once
+
+#include "core/stream/stage.h"
+#include "ingest/gate.h"
+
+enum { MOST_GATES = 4096, MOST_HELD = 1 << 20, MOST_SUSPECTS = 2 * MOST_GATES };
+
+/* A reading on its way in, with what a reject would need. */
+typedef struct {
+    Reading reading;   /* on the grid */
+    GateCount written; /* as it came */
+    int gate;
+    const char *source;
+    int64_t position;
+    Instant arrival;
+} Incoming;
+
+/* A reading so far ahead of event time that it waits for others to bear it out. */
+typedef struct {
+    Incoming incoming;
+    char *source;
+} Suspect;
+
+typedef struct {
+    const Site *site;
+    Names names;
+    LIST(Gate) gates; /* numbered as the names */
+    size_t held;      /* readings, over all gates */
+    bool any_unused;  /* some gate may have left, so that its place can be freed */
+
+    Instant now;            /* event time */
+    Instant newest;         /* the start of the newest believed reading */
+    Instant newest_arrival; /* and its wall time */
+    LIST(Suspect) suspects; /* in order of arrival */
+
+    Span open;           /* the first interval that is not closed; NO_TIME before any reading */
+    bool started;        /* some interval has closed */
+    bool gathering;      /* the gates are yet to show themselves, at the start or after a long outage */
+    bool after_lull;     /* the last interval had no reading at all */
+    Instant blank_since; /* the start of the present run of wholly missing intervals, or NO_TIME */
+
+    /* Scratch. */
+    size_t awaited; /* the gate that last kept the interval open */
+    Span recent;    /* the last look-up in the grid */
+    LIST(GateReading) readings;
+    LIST(SilentGate) silent;
+    Buffer payload;
+} Ingest;
+
+/* Where the results of one call go. */
+typedef struct {
+    const Emitter *out;
+    Error *error;
+} Sink;
+
+/* ---- rejects.c ---- */
+
+bool reject_reading(Ingest *ingest, const Incoming *incoming, Sink sink, const char *format, ...)
+    PRINTF_LIKE(4, 5);
+
+/* ---- intervals.c ---- */
+
+Span intervals_span(Ingest *ingest, Instant time);
+
+/* Whether intervals wait for this gate. */
+bool intervals_await(const Ingest *ingest, const Gate *gate);
+
+/* Holds or rejects the reading, and closes what can be closed. If `believed`, event time moves up to it. */
+bool intervals_add(Ingest *ingest, const Incoming *incoming, bool believed, Sink sink);
+
+/* Moves event time up to `time`. */
+bool intervals_advance(Ingest *ingest, Instant time, Sink sink);
+bool intervals_finish(Ingest *ingest, Sink sink);
+
+/* ---- belief.c ---- */
+
+bool belief_add(Ingest *ingest, const Incoming *incoming, Sink sink);
+bool belief_idle(Ingest *ingest, Instant wall_time, Sink sink);
+bool belief_finish(Ingest *ingest, Sink sink);
+
+/* ---- state.c ---- */
+
+Ingest *state_create(const Site *site);
+void state_free(Ingest *ingest);
+
+/* The number of a gate that is new, or -1 if there is no room. May renumber the others. */
+int state_add_gate(Ingest *ingest, const char *name);
+void state_archive(Ingest *ingest, Archive *archive);
