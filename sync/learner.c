@@ -1,0 +1,205 @@
+#include "sync/learner.h"
+
+#include <string.h>
+
+#define HALF_LIFE_SECONDS (30 * 86400.0)
+#define LEAST_HALF_LIFE 1000.0 /* intervals: thirty weights need that many lessons */
+#define PREDICTION_RIDGE 50.0
+#define NOISE_RIDGE 10.0
+#define OUTLIER 2.5F /* scaled errors beyond this count for less (Huber) */
+
+enum { ENTRY_LEVELS = COUNTS_TERM_LEVELS, EXIT_LEVELS = COUNTS_TERM_LEVELS + COUNTS_LEVELS };
+
+static const float PREDICTION_PRIOR[COUNTS_FLOWS][COUNTS_TERMS] = {
+    [COUNTS_IN] = {[COUNTS_NEAR] = 0.3F,
+                   [ENTRY_LEVELS] = 0.3F,
+                   [ENTRY_LEVELS + 1] = 0.3F,
+                   [ENTRY_LEVELS + 2] = 0.2F,
+                   [ENTRY_LEVELS + 3] = 0.1F},
+    [COUNTS_OUT] = {[COUNTS_NEAR] = 0.15F,
+                    [EXIT_LEVELS] = 0.1F,
+                    [EXIT_LEVELS + 1] = 0.15F,
+                    [EXIT_LEVELS + 2] = 0.1F,
+                    [COUNTS_TERM_DRAIN] = 0.6F,
+                    [COUNTS_TERM_DRAIN_LEVELS] = 0.1F,
+                    [COUNTS_TERM_DRAIN_LEVELS + 1] = 0.2F},
+};
+static const float SHAPE_PRIOR[COUNTS_SHAPE_TERMS] = {0.15F, 0.3F, 0.05F};
+static const float UNREST_PRIOR[COUNTS_UNREST_TERMS] = {0.1F, 0.3F, 0.2F, 0.3F, 0.05F};
+
+void learner_init(Learner *learner, uint32_t interval_seconds) {
+    CountsModel *model = &learner->model;
+    counts_set_decays(model, interval_seconds);
+    model->exit_gain = 1;
+    learner->decay = exp2(-1 / fmax(HALF_LIFE_SECONDS / interval_seconds, LEAST_HALF_LIFE));
+    for (int f = 0; f < COUNTS_FLOWS; f++) {
+        CountsFlowModel *flow = &model->flow[f];
+        memcpy(flow->weight, PREDICTION_PRIOR[f], sizeof flow->weight);
+        memcpy(flow->shape_weight, SHAPE_PRIOR, sizeof flow->shape_weight);
+        memcpy(flow->unrest_weight, UNREST_PRIOR, sizeof flow->unrest_weight);
+        flow->fast_unrest = flow->slow_unrest = 1;
+        for (int c = 0; c < COUNTS_NOISE_CLASSES; c++) {
+            noise_init(&learner->noise[f][c]);
+            noise_quantiles(&learner->noise[f][c], flow->noise[c]);
+        }
+    }
+}
+
+void learner_begin(Learner *learner, const CountsSlot *slot, ProfilesTime time, LearnerInterval *interval) {
+    *interval = (LearnerInterval){
+        .slot = *slot, .lesson.time = time, .present = slot->kept * learner->model.occupancy};
+    counts_begin_step(&learner->model, slot, &interval->step);
+}
+
+static int term_count(CountsFlow flow) {
+    return flow == COUNTS_IN ? COUNTS_ENTRY_TERMS : COUNTS_TERMS;
+}
+
+static void set_exit_terms(const CountsModel *model, LearnerInterval *interval) {
+    const CountsSlot *slot = &interval->slot;
+    float *terms = interval->terms;
+    float entering = interval->lesson.root[COUNTS_IN];
+    float available = interval->present + interval->count[COUNTS_IN];
+    interval->lesson.available = available;
+    interval->drain = counts_to_root(slot->leaving_share * available);
+    terms[COUNTS_TERM_DRAIN] = interval->drain - slot->profile[COUNTS_OUT][COUNTS_BASE];
+    terms[COUNTS_TERM_ENTERING] = entering - slot->profile[COUNTS_IN][COUNTS_BASE];
+    terms[COUNTS_TERM_STOCK] = counts_to_root(available) - interval->drain;
+    for (int k = 0; k < COUNTS_DRAIN_LEVELS; k++) {
+        terms[COUNTS_TERM_DRAIN_LEVELS + k] =
+            counts_drain_term(interval->drain, model->drain_departure[k], model->drain_evidence[k]);
+    }
+}
+
+void learner_predict(const Learner *learner, LearnerInterval *interval, CountsFlow flow) {
+    const CountsModel *model = &learner->model;
+    const CountsFlowModel *own = &model->flow[flow];
+    memcpy(interval->terms, interval->step.profile_term[flow], COUNTS_PROFILES * sizeof(float));
+    for (int source = 0; source < COUNTS_FLOWS; source++) {
+        for (int k = 0; k < COUNTS_LEVELS; k++) {
+            interval->terms[COUNTS_TERM_LEVELS + (source * COUNTS_LEVELS) + k] =
+                interval->step.reach[flow][source][k] * model->flow[source].departure[k];
+        }
+    }
+    if (flow == COUNTS_OUT) {
+        set_exit_terms(model, interval);
+    }
+    float sum = interval->slot.profile[flow][COUNTS_BASE];
+    for (int i = 0; i < term_count(flow); i++) {
+        sum += own->weight[i] * interval->terms[i];
+    }
+    interval->prediction[flow] = counts_bound(own, sum);
+    interval->scale[flow] =
+        counts_shape(own, interval->prediction[flow]) *
+        counts_unrest(own, interval->slot.unrest[flow], own->fast_unrest, model->flow[1 - flow].fast_unrest);
+}
+
+LearnerExpectation learner_expect(const Learner *learner, const LearnerInterval *interval, CountsFlow flow) {
+    float prediction = interval->prediction[flow];
+    float scale = interval->scale[flow] / COUNTS_NOISE_UNIT;
+    const int16_t *noise = learner->model.flow[flow].noise[counts_noise_class(prediction)];
+    double sum = 0;
+    double squares = 0;
+    for (int i = 0; i < COUNTS_NOISE_POINTS; i++) {
+        double count = counts_from_root(counts_at_least(prediction + (scale * (float)noise[i]), 0));
+        sum += count;
+        squares += count * count;
+    }
+    double mean = sum / COUNTS_NOISE_POINTS;
+    double variance = fmax((squares / COUNTS_NOISE_POINTS) - (mean * mean), 0);
+    return (LearnerExpectation){(float)mean, (float)variance};
+}
+
+static void learn_prediction(Learner *learner, const LearnerInterval *interval, CountsFlow flow,
+                             float error) {
+    float scale = interval->scale[flow];
+    float shape = counts_shape(&learner->model.flow[flow], interval->prediction[flow]);
+    double importance = OUTLIER / counts_at_least(fabsf(error) / scale, OUTLIER) / (scale * shape);
+    float pp = interval->prediction[flow] + 0.6F;
+    importance *= pow(pp * shape /
+                          (0.3 * (learner->model.flow[flow].ceiling / 4 + 0.6) *
+                           counts_shape(&learner->model.flow[flow], learner->model.flow[flow].ceiling / 4)),
+                      0.5);
+    Regression regression = {term_count(flow), PREDICTION_PRIOR[flow], PREDICTION_RIDGE, learner->decay,
+                             false};
+    regression_learn(&regression, learner->sums[flow].prediction, interval->terms,
+                     interval->lesson.root[flow] - interval->slot.profile[flow][COUNTS_BASE], importance,
+                     learner->model.flow[flow].weight);
+}
+
+static void learn_noise(Learner *learner, LearnerInterval *interval, CountsFlow flow, float error) {
+    CountsFlowModel *own = &learner->model.flow[flow];
+    float prediction = interval->prediction[flow];
+    float shape = counts_shape(own, prediction);
+    float factor = interval->scale[flow] / shape;
+    float unrest = counts_at_most(fabsf(error) / shape, COUNTS_MOST_UNREST);
+
+    int noise_class = counts_noise_class(prediction);
+    noise_add(&learner->noise[flow][noise_class], error / interval->scale[flow]);
+    noise_quantiles(&learner->noise[flow][noise_class], own->noise[noise_class]);
+
+    const float shape_terms[] = {1, prediction / (prediction + 1), prediction};
+    Regression regression = {COUNTS_SHAPE_TERMS, SHAPE_PRIOR, NOISE_RIDGE, learner->decay, true};
+    regression_learn(&regression, learner->sums[flow].shape, shape_terms, unrest * shape, 1 / (shape * shape),
+                     own->shape_weight);
+
+    const float unrest_terms[] = {1, interval->slot.unrest[flow], own->fast_unrest, own->slow_unrest,
+                                  learner->model.flow[1 - flow].fast_unrest};
+    regression = (Regression){COUNTS_UNREST_TERMS, UNREST_PRIOR, NOISE_RIDGE, learner->decay, true};
+    regression_learn(&regression, learner->sums[flow].unrest, unrest_terms, unrest, 1 / (factor * factor),
+                     own->unrest_weight);
+
+    own->fast_unrest += COUNTS_FAST_UNREST_RATE * (unrest - own->fast_unrest);
+    own->slow_unrest += COUNTS_SLOW_UNREST_RATE * (unrest - own->slow_unrest);
+    interval->lesson.unrest[flow] = unrest;
+}
+
+void learner_observe(Learner *learner, LearnerInterval *interval, CountsFlow flow, float count,
+                     LearnerTrust trust) {
+    float root = counts_to_root(count);
+    interval->count[flow] = count;
+    interval->lesson.root[flow] = root;
+    if (trust == LEARNER_GUESSED) {
+        /* With no news, the levels follow their own prediction and ease back to the usual. */
+        interval->lesson.root[flow] =
+            0.95F * interval->prediction[flow] + 0.05F * interval->slot.profile[flow][COUNTS_BASE];
+        return;
+    }
+    CountsFlowModel *own = &learner->model.flow[flow];
+    /* The first count of all has no prediction to be compared with. */
+    if (own->ceiling == 0) {
+        for (int k = 0; k < COUNTS_LEVELS; k++)
+            interval->step.reference[flow][k] = root;
+        interval->lesson.unrest[flow] = 1;
+    } else if (trust == LEARNER_MEASURED) {
+        float error = root - interval->prediction[flow];
+        learn_prediction(learner, interval, flow, error);
+        learn_noise(learner, interval, flow, error);
+    }
+    own->ceiling = counts_at_least(own->ceiling, (2 * root) + 10);
+}
+
+void learner_end(Learner *learner, LearnerInterval *interval, LearnerTrust trust) {
+    CountsModel *model = &learner->model;
+    ProfilesLesson *lesson = &interval->lesson;
+    const CountsStep *step = &interval->step;
+    for (int f = 0; f < COUNTS_FLOWS; f++) {
+        float *departure = model->flow[f].departure;
+        for (int k = 0; k < COUNTS_LEVELS; k++) {
+            departure[k] = (model->decay[k] * departure[k]) +
+                           (step->load[f][k] * (lesson->root[f] - step->reference[f][k]));
+        }
+        lesson->base[f] = interval->slot.profile[f][COUNTS_BASE];
+    }
+    float drain = interval->drain;
+    for (int k = 0; k < COUNTS_DRAIN_LEVELS; k++) {
+        float decay = counts_drain_decay(k);
+        model->drain_departure[k] =
+            (decay * model->drain_departure[k]) + (drain * (lesson->root[COUNTS_OUT] - drain));
+        model->drain_evidence[k] = (decay * model->drain_evidence[k]) + (drain * drain);
+    }
+    lesson->exits = interval->count[COUNTS_OUT];
+    lesson->measured = trust == LEARNER_MEASURED;
+    model->occupancy =
+        counts_balance(model, interval->present, interval->count[COUNTS_IN], interval->count[COUNTS_OUT]);
+}

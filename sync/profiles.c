@@ -1,0 +1,169 @@
+#include "sync/profiles.h"
+
+#include <string.h>
+
+enum { DAY_SECONDS = 86400, HOUR_SECONDS = 3600, SHORTEST_SLOT = 60 };
+
+#define WEEKDAY_RATE 0.15F
+#define WEEKDAY_FAST_RATE 0.6F
+#define KIND_RATE 0.1F
+#define KIND_FAST_RATE 0.5F
+#define KIND_SLOW_RATE 0.025F
+#define HOURLY_RATE 0.2F
+#define UNREST_RATE 0.06F
+#define SHARE_RATE 0.1F
+
+static uint32_t slot_seconds(uint32_t interval) {
+    return interval > SHORTEST_SLOT ? interval : SHORTEST_SLOT;
+}
+
+static size_t slots_per_day(uint32_t interval) {
+    return (DAY_SECONDS + slot_seconds(interval) - 1) / slot_seconds(interval);
+}
+
+size_t profiles_size(uint32_t interval_seconds) {
+    return sizeof(Profiles) + (slots_per_day(interval_seconds) * sizeof(ProfilesSlot));
+}
+
+void profiles_init(Profiles *profiles, uint32_t interval_seconds) {
+    profiles->interval = interval_seconds;
+    for (size_t i = 0; i < slots_per_day(interval_seconds); i++) {
+        profiles->slots[i].unrest[COUNTS_IN] = 1;
+        profiles->slots[i].unrest[COUNTS_OUT] = 1;
+    }
+}
+
+static size_t slot_of(const Profiles *profiles, ProfilesTime time) {
+    return time.second % DAY_SECONDS / slot_seconds(profiles->interval);
+}
+
+static size_t minute_of(ProfilesTime time) {
+    return time.second % HOUR_SECONDS / 60;
+}
+
+static size_t weekday_of(ProfilesTime time) {
+    return time.holiday ? PROFILES_SUNDAY : time.weekday % PROFILES_WEEKDAYS;
+}
+
+static size_t kind_of(ProfilesTime time) {
+    size_t weekday = weekday_of(time);
+    return weekday < PROFILES_SATURDAY ? 0 : weekday - PROFILES_SATURDAY + 1;
+}
+
+/* The finest profile of this kind of day that has been seen at all. */
+static const ProfilesKind *known_kind(const Profiles *profiles, ProfilesTime time) {
+    const ProfilesSlot *slot = &profiles->slots[slot_of(profiles, time)];
+    size_t kind = kind_of(time);
+    if (slot->kind[kind].seen > 0) {
+        return &slot->kind[kind];
+    }
+    if (kind > 0 && slot->kind[PROFILES_KINDS - kind].seen > 0) {
+        return &slot->kind[PROFILES_KINDS - kind]; /* the other day of the weekend */
+    }
+    return slot->all_days.seen > 0 ? &slot->all_days : &profiles->lately;
+}
+
+void profiles_look_up(const Profiles *profiles, ProfilesTime time, CountsSlot *slot) {
+    const ProfilesSlot *stored = &profiles->slots[slot_of(profiles, time)];
+    const ProfilesWeekday *weekday = &stored->weekday[weekday_of(time)];
+    const ProfilesKind *kind = known_kind(profiles, time);
+    const ProfilesKind *all_days = stored->all_days.seen > 0 ? &stored->all_days : kind;
+    /* A weekday seen only a few times leans on its kind of day. */
+    float trust = weekday->seen / (weekday->seen + 1);
+    for (int f = 0; f < COUNTS_FLOWS; f++) {
+        float *profile = slot->profile[f];
+        profile[COUNTS_WEEKDAY] = (trust * weekday->usual[f]) + ((1 - trust) * kind->usual[f]);
+        profile[COUNTS_WEEKDAY_FAST] = (trust * weekday->fast[f]) + ((1 - trust) * kind->usual[f]);
+        profile[COUNTS_KIND] = kind->usual[f];
+        profile[COUNTS_KIND_FAST] = kind->fast[f];
+        profile[COUNTS_KIND_SLOW] = kind->slow[f];
+        profile[COUNTS_ALL_DAYS] = all_days->usual[f];
+        profile[COUNTS_NEAR] = kind->near[f];
+        profile[COUNTS_WIDE] = kind->wide[f];
+        float base = (profile[COUNTS_WEEKDAY] + kind->usual[f] + 1 * kind->fast[f] + 1 * kind->near[f] +
+                      1 * kind->slow[f]) /
+                     (2 + 1 + 1 + 1);
+        profile[COUNTS_BASE] = base;
+        profile[COUNTS_HOURLY] = counts_at_least(base + profiles->hourly[minute_of(time)][f], 0);
+        slot->unrest[f] = stored->unrest[f];
+    }
+    slot->leaving_share = counts_at_most((kind->exits + 0.05F) / (kind->available + 0.1F), 2);
+}
+
+/* A plain mean while values are few, then a moving one. `seen` includes this value. */
+static void blend(float *average, float value, float seen, float rate) {
+    *average += counts_at_least(1 / seen, rate) * (value - *average);
+}
+
+/* The mean root around the middle lesson, with weights that fall off in a straight line. */
+static float smooth(const ProfilesLesson *recent, int flow, int reach) {
+    float sum = 0;
+    float total = 0;
+    for (int i = -reach; i <= reach; i++) {
+        const ProfilesLesson *lesson = &recent[PROFILES_REACH + i];
+        float weight = lesson->measured ? (float)(reach + 1 - (i < 0 ? -i : i)) : 0;
+        sum += weight * lesson->root[flow];
+        total += weight;
+    }
+    return sum / total;
+}
+
+static void learn_kind(ProfilesKind *kind, const ProfilesLesson *recent) {
+    const ProfilesLesson *lesson = &recent[PROFILES_REACH];
+    float seen = ++kind->seen;
+    for (int f = 0; f < COUNTS_FLOWS; f++) {
+        blend(&kind->usual[f], lesson->root[f], seen, KIND_RATE);
+        blend(&kind->fast[f], lesson->root[f], seen, KIND_FAST_RATE);
+        blend(&kind->slow[f], lesson->root[f], seen, KIND_SLOW_RATE);
+        blend(&kind->near[f], smooth(recent, f, 1), seen, KIND_RATE);
+        blend(&kind->wide[f], smooth(recent, f, PROFILES_REACH), seen, KIND_RATE);
+    }
+    blend(&kind->exits, lesson->exits, seen, SHARE_RATE);
+    blend(&kind->available, lesson->available, seen, SHARE_RATE);
+}
+
+/* A slot learns a few intervals late, when the neighbours on both sides are known. Its averages
+ * then hold nothing of today when they are next used, one step ahead or many. */
+static void learn_slot(Profiles *profiles) {
+    const ProfilesLesson *lesson = &profiles->recent[PROFILES_REACH];
+    ProfilesSlot *slot = &profiles->slots[slot_of(profiles, lesson->time)];
+    ProfilesWeekday *weekday = &slot->weekday[weekday_of(lesson->time)];
+    float seen = ++weekday->seen;
+    for (int f = 0; f < COUNTS_FLOWS; f++) {
+        blend(&weekday->usual[f], lesson->root[f], seen, WEEKDAY_RATE);
+        blend(&weekday->fast[f], lesson->root[f], seen, WEEKDAY_FAST_RATE);
+        slot->unrest[f] += UNREST_RATE * (lesson->unrest[f] - slot->unrest[f]);
+    }
+    learn_kind(&slot->kind[kind_of(lesson->time)], profiles->recent);
+    if (!lesson->time.holiday) {
+        learn_kind(&slot->all_days, profiles->recent);
+    }
+}
+
+static void learn_lately(Profiles *profiles, const ProfilesLesson *lesson) {
+    const float rate = 0.3F;
+    ProfilesKind *lately = &profiles->lately;
+    float seen = ++lately->seen;
+    for (int f = 0; f < COUNTS_FLOWS; f++) {
+        blend(&lately->usual[f], lesson->root[f], seen, rate);
+        lately->fast[f] = lately->slow[f] = lately->near[f] = lately->wide[f] = lately->usual[f];
+        /* With longer intervals the levels already know what happened an hour ago. */
+        if (profiles->interval <= HOUR_SECONDS / 3 && seen > 1) {
+            float *hourly = &profiles->hourly[minute_of(lesson->time)][f];
+            *hourly += HOURLY_RATE * (lesson->root[f] - lesson->base[f] - *hourly);
+        }
+    }
+    blend(&lately->exits, lesson->exits, seen, rate);
+    blend(&lately->available, lesson->available, seen, rate);
+}
+
+void profiles_learn(Profiles *profiles, const ProfilesLesson *lesson) {
+    memmove(profiles->recent + 1, profiles->recent, (PROFILES_RECENT - 1) * sizeof *lesson);
+    profiles->recent[0] = *lesson;
+    if (lesson->measured) {
+        learn_lately(profiles, lesson);
+    }
+    if (profiles->recent[PROFILES_REACH].measured) {
+        learn_slot(profiles);
+    }
+}
