@@ -82,7 +82,9 @@ bool files_make_folder(const char *path, Error *error) {
         part[end] = path[end];
     }
     free(part);
-    return ok;
+    struct stat status;
+    return ok && ((stat(path, &status) == 0 && S_ISDIR(status.st_mode)) ||
+                  FAIL(error, "\"%s\" is not a folder; choose another path", path));
 }
 
 char *files_join(const char *folder, const char *name) {

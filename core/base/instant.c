@@ -84,11 +84,13 @@ static bool take_one_of(const char **at, const char *characters) {
 
 static bool take_clock(const char **at, Duration *in_day) {
     int hour, minute, second = 0;
-    if (!take_digits(at, 2, &hour) || !take_one_of(at, ":") || !take_digits(at, 2, &minute) ||
-        (take_one_of(at, ":") && !take_digits(at, 2, &second)))
+    if (!take_digits(at, 2, &hour) || !take_one_of(at, ":") || !take_digits(at, 2, &minute))
+        return false;
+    bool has_seconds = take_one_of(at, ":");
+    if (has_seconds && !take_digits(at, 2, &second))
         return false;
     *in_day = hour * HOUR + minute * MINUTE + second * SECOND;
-    if (take_one_of(at, ".,")) {
+    if (has_seconds && take_one_of(at, ".,")) {
         if (!isdigit((unsigned char)**at))
             return false;
         for (int worth = 100; isdigit((unsigned char)**at); worth /= 10, (*at)++)

@@ -1,7 +1,9 @@
 #include "core/base/zone.h"
 
 #include <ctype.h>
+#include <stdio.h>
 #include <string.h>
+#include <strings.h>
 
 #include "core/base/files.h"
 #include "core/base/text.h"
@@ -145,24 +147,66 @@ static bool read_table(Zone *zone, const Buffer *file) {
     return true;
 }
 
+static bool read_data(const char *name, Buffer *file) {
+    const char *folder = getenv("TZDIR");
+    char *path = files_join(folder && *folder ? folder : "/usr/share/zoneinfo", name);
+    Error ignored;
+    bool ok = files_read(path, 1 << 20, file, &ignored);
+    free(path);
+    return ok;
+}
+
+/* The third column of zone.tab names a zone for each region. */
+static void list_zones(Names *names) {
+    Buffer table = {0};
+    char name[64], *rest;
+    if (read_data("zone.tab", &table) && table.data)
+        for (char *line = strtok_r(table.data, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest))
+            if (*line != '#' && sscanf(line, "%*s %*s %63s", name) == 1)
+                names_add(names, name);
+    buffer_free(&table);
+}
+
+static const char *city_of(const char *name) {
+    const char *slash = strrchr(name, '/');
+    return slash ? slash + 1 : name;
+}
+
+static void refuse_name(const char *name, Error *error) {
+    Names known = {0};
+    list_zones(&known);
+    bool has_tzdata = known.count > 0;
+    names_add(&known, "UTC");
+    const char *meant = NULL;
+    for (size_t i = 0; i < known.count && !meant; i++)
+        if (strcasecmp(city_of(known.items[i]), city_of(name)) == 0)
+            meant = known.items[i];
+    /* Three letters, such as EDT or UCT, are too few to guess from. */
+    if (!meant && strlen(name) > 3)
+        meant = text_nearest(name, (const char *const *)known.items, known.count);
+    if (meant && !text_equal(meant, name))
+        error_set(error, "unknown time zone \"%.80s\"; did you mean \"%s\"?", name, meant);
+    else
+        error_set(error, "unknown time zone \"%.80s\"; %s", name,
+                  has_tzdata ? "use a name from tzdata, such as Europe/Zurich or UTC"
+                             : "install the tzdata package, or use UTC");
+    names_free(&known);
+}
+
 Zone *zone_load(const char *name, Error *error) {
     Zone *zone = memory_new(1, sizeof *zone);
     LIST_PUSH(zone->periods, (Period){.from = NO_TIME});
     if (strcmp(name, "UTC") == 0)
         return zone;
-    const char *folder = getenv("TZDIR");
-    char *path = files_join(folder && *folder ? folder : "/usr/share/zoneinfo", name);
     Buffer file = {0};
     /* Names start with a capital, which also keeps out "localtime" and the zones that count leap seconds. */
-    bool ok = isupper((unsigned char)name[0]) && !strchr(name, '.') &&
-              files_read(path, 1 << 20, &file, error) && read_table(zone, &file);
+    bool ok = isupper((unsigned char)name[0]) && !strchr(name, '.') && read_data(name, &file) &&
+              read_table(zone, &file);
     buffer_free(&file);
-    free(path);
     if (ok)
         return zone;
     zone_free(zone);
-    error_set(error, "unknown time zone \"%.80s\"; use a name from tzdata, such as Europe/Zurich or UTC",
-              name);
+    refuse_name(name, error);
     return NULL;
 }
 
