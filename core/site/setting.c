@@ -31,7 +31,7 @@ static size_t enter(Binder *binder, const char *key) {
 
 bool setting_read(Binder *binder, const Setting *setting, const Tree *value, void *field) {
     static const char *const shapes[] = {"nothing", "a single value", "a list", "keys with values"};
-    if (value->shape == setting->kind->shape)
+    if (value->shape == setting->kind->shape || setting->kind->shape == TREE_EMPTY)
         return setting->kind->read(binder, setting, value, field);
     if (setting->kind->shape == TREE_LIST)
         return setting_refuse(binder, value, "expected a list, as in [a, b] or lines that start with \"- \"");

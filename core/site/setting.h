@@ -18,8 +18,8 @@ typedef struct {
 /* A kind of value. To add one, define a SettingKind beside the table that needs it. */
 typedef struct {
     const char *name; /* for people: "duration" */
-    TreeShape shape;
-    size_t size; /* of the field, for kinds that serve as the items of a list */
+    TreeShape shape;  /* TREE_EMPTY for a kind that takes several shapes and tells them apart itself */
+    size_t size;      /* of the field, for kinds that serve as the items of a list */
     /* Gets a value of the right shape. Fills the field, or calls setting_refuse and returns false. */
     bool (*read)(Binder *binder, const Setting *setting, const Tree *value, void *field);
 } SettingKind;
