@@ -24,8 +24,8 @@ static bool believe(Ingest *ingest, const Incoming *incoming, Sink sink) {
     return intervals_add(ingest, incoming, true, sink);
 }
 
-static bool reject_ahead(Ingest *ingest, const Incoming *incoming, Sink sink) {
-    ingest->gates.items[incoming->gate].distrusted = true;
+static bool reject_ahead(Ingest *ingest, const Incoming *incoming, bool distrust, Sink sink) {
+    ingest->gates.items[incoming->gate].distrusted |= distrust;
     ingest->any_unused = true;
     return reject_reading(ingest, incoming, sink,
                           "ahead: the site's other readings have only reached %s; check this gate's clock",
@@ -49,7 +49,7 @@ static bool overtake(Ingest *ingest, size_t count, int by, Sink sink) {
         if (within_reach(ingest, time) || (incoming->gate != by && time <= ingest->now + HARMLESS_LEAD))
             ok = intervals_add(ingest, incoming, false, sink);
         else
-            ok = reject_ahead(ingest, incoming, sink);
+            ok = reject_ahead(ingest, incoming, incoming->gate != by, sink);
     }
     drop_suspects(ingest, 0, count);
     return ok;
@@ -157,7 +157,7 @@ bool belief_finish(Ingest *ingest, Sink sink) {
                 return false;
             continue;
         }
-        if (!reject_ahead(ingest, incoming, sink))
+        if (!reject_ahead(ingest, incoming, true, sink))
             return false;
         drop_suspects(ingest, at, 1);
     }

@@ -15,8 +15,15 @@ static bool is_member(const Gate *gate, Span span) {
     return gate->joined != NO_TIME && gate->joined < span.end;
 }
 
+static bool should_retire(const Ingest *ingest, const Gate *gate) {
+    if (gate->listed || gate->held.count)
+        return false;
+    return ingest->site->gates.count ||
+           (gate->heard != NO_TIME && ingest->open.start - gate->heard > RETIRE_AFTER);
+}
+
 bool intervals_await(const Ingest *ingest, const Gate *gate) {
-    return is_member(gate, ingest->open) &&
+    return is_member(gate, ingest->open) && !should_retire(ingest, gate) &&
            (gate->silent_since == NO_TIME || gate_has_reading(gate, ingest->open.end) ||
             ingest->open.start - gate->silent_since < MISSES_AWAITED * ingest->site->interval);
 }
@@ -37,13 +44,6 @@ static bool is_complete(Ingest *ingest) {
             return false;
     }
     return any;
-}
-
-static bool should_retire(const Ingest *ingest, const Gate *gate) {
-    if (gate->listed || gate->held.count)
-        return false;
-    return ingest->site->gates.count ||
-           (gate->heard != NO_TIME && ingest->open.start - gate->heard > RETIRE_AFTER);
 }
 
 /* Fills the scratch lists with the open interval. */
