@@ -26,6 +26,8 @@ static const struct {
      "0:a=1 b=1;5:a=1 b=?;10:a=1 b=?;15:a=1 b=?;20:a=1 b=?;25:a=1 b=?;", ""},
     {"new gate counts in the next interval", "", "a0=1 a5=1 a10=1 b10=2 a15=1 b15=3", false,
      "0:a=1;5:a=1;10:a=1;15:a=1 b=~5;", ""},
+    {"returning gate loses nothing", AB, "a0=1 b0=1 a5=1 a10=1 a15=1 a20=1 a25=1 b25=2 a30=1 b30=3", false,
+     "0:a=1 b=1;5:a=1 b=?;10:a=1 b=?;15:a=1 b=?;20:a=1 b=?;25:a=1 b=?;30:a=1 b=~5;", ""},
     {"gates return together", AB, "a0=1 b0=1 a30=2 b30=3 a35=4", false,
      "0:a=1 b=1;5:a=? b=?;10:a=? b=?;15:a=? b=?;20:a=? b=?;25:a=? b=?;30:a=2 b=3;", ""},
     {"backlog is resent", AB, "a0=1 b0=1 a5=2 b5=2 a10=3 a0=1 a5=2 a10=3 a10=9 a5=9 b10=3", false,
