@@ -1,0 +1,10 @@
+/* The spellings of times and counts. */
+#pragma once
+
+#include "ingest/logs/entry.h"
+
+/* Unless *is_absolute, *time is a LocalTime. */
+bool cells_time(const char *text, Instant *time, bool *is_absolute);
+
+/* An empty cell, or a usual word for one, gives COUNT_MISSING. */
+Fault cells_count(const char *text, int32_t *count);

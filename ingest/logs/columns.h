@@ -1,0 +1,21 @@
+/* Step 3: which column plays which role, going by a header row. */
+#pragma once
+
+#include "core/site/site.h"
+#include "ingest/logs/rows.h"
+
+typedef enum { ROLE_TIME, ROLE_GATE, ROLE_IN, ROLE_OUT, ROLE_SITE, ROLE_COUNT } Role;
+
+typedef struct {
+    int of[ROLE_COUNT]; /* the number of the column, or -1 */
+    size_t width;       /* up to the last heading */
+    size_t full_width;  /* with any empty headings after it */
+    int found;          /* how many roles have a column, even if the row is no header */
+    int named;          /* how many of them the site named */
+} Columns;
+
+/* As in input.columns. */
+const char *columns_role_name(Role role);
+
+/* Fails if the row is not a header with all that a log needs. */
+bool columns_find(const Row *row, const Site *site, Columns *columns, Error *error);

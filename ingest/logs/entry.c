@@ -1,0 +1,46 @@
+#include "ingest/logs/entry.h"
+
+#include <string.h>
+
+static const char *const REASONS[FAULT_KINDS] = {
+    [FAULT_NONE] = "",
+    [FAULT_TOO_LONG] = "row: it is 64 KiB or longer",
+    [FAULT_OPEN_QUOTE] = "row: a quoted cell is not closed, or goes on after its closing quote",
+    [FAULT_FEW_CELLS] = "row: it has fewer cells than the header",
+    [FAULT_MANY_CELLS] = "row: it has more cells than the header; quote a cell that holds the delimiter",
+    [FAULT_BAD_TIME] = "time: unreadable; write it as 2024-01-31T07:05:00, with or without an offset, or in "
+                       "epoch seconds",
+    [FAULT_SKIPPED_TIME] = "time: the site's clock skipped it when it went forward; check `timezone`",
+    [FAULT_WILD_TIME] = "time: the date is far from all the rest",
+    [FAULT_BAD_COUNT] = "count: not a number in plain digits",
+    [FAULT_UNCLEAR_COUNT] = "count: a fraction, or thousands with a separator; write it in plain digits",
+    [FAULT_NEGATIVE_COUNT] = "count: negative",
+    [FAULT_FRACTIONAL_COUNT] = "count: not a whole number",
+    [FAULT_ABSURD_COUNT] = "count: over 100,000,000",
+    [FAULT_BAD_GATE] = "gate: its name is empty or over 200 bytes",
+    [FAULT_UNKNOWN_SITE] = "site: empty, or not the name of any site that was given",
+    [FAULT_NOT_UTF8] = "text: a name is not in UTF-8; save the file as CSV in UTF-8",
+};
+
+const char *entry_reason(Fault fault) {
+    return REASONS[fault];
+}
+
+static int compare_readings(const Entry *a, const Entry *b) {
+    if (a->gate->place != b->gate->place)
+        return strcmp(a->gate->place->label, b->gate->place->label);
+    if (a->gate != b->gate)
+        return strcmp(a->gate->name, b->gate->name);
+    /* Larger first, so that a count comes before a repeat that lacks it. */
+    return a->in != b->in ? ORDER_OF(b->in, a->in) : ORDER_OF(b->out, a->out);
+}
+
+int entry_compare(const void *left, const void *right) {
+    const Entry *a = left, *b = right;
+    if (a->time != b->time)
+        return ORDER_OF(a->time, b->time);
+    int order = a->fault || b->fault ? ORDER_OF(!b->fault, !a->fault) : compare_readings(a, b);
+    if (order)
+        return order;
+    return a->source != b->source ? ORDER_OF(a->source, b->source) : ORDER_OF(a->line, b->line);
+}

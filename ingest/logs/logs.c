@@ -1,0 +1,157 @@
+/* The steps in order: source.h, rows.h, columns.h, gate_log.h, sorter.h and stream.h, with survey.h and
+ * infer.h between the last two. */
+#include "ingest/logs/logs.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "core/base/files.h"
+#include "ingest/logs/infer.h"
+#include "ingest/logs/stream.h"
+#include "ingest/logs/survey.h"
+
+enum { RUN_LENGTH = 1 << 19 }; /* 24 MiB of entries */
+
+struct Logs {
+    Names paths;
+    LIST(Source) sources;
+    Places places;
+    Sorter *sorter;
+    Stream stream;
+};
+
+static bool list_files(Logs *logs, TextList paths, Error *error) {
+    static const char *const endings[] = {".csv", ".tsv", ".CSV", ".TSV", NULL};
+    for (size_t i = 0; i < paths.count; i++)
+        if (!files_expand(paths.items[i], endings, &logs->paths, error))
+            return false;
+    return paths.count || FAIL(error, "no log was given; name a file, a folder, or - for standard input");
+}
+
+static bool read_files(Logs *logs, Reading *reading, Error *error) {
+    LIST_RESERVE(logs->sources, logs->paths.count);
+    for (uint32_t i = 0; i < logs->paths.count; i++) {
+        Source *source = &logs->sources.items[logs->sources.count++];
+        if (!source_open(source, logs->paths.items[i], error) || !gate_log_read(reading, source, i, error))
+            return false;
+        source_rest(source);
+    }
+    if (reading->good_rows)
+        return true;
+    if (reading->first_fault.message[0])
+        return FAIL(error, "%s. No row could be used", reading->first_fault.message);
+    return FAIL(
+        error,
+        "%s has no rows; a log has a header such as time,gate,in,out, then a row per gate and interval",
+        logs->sources.items[0].name);
+}
+
+static void note_oddities(const Reading *reading, const Place *place) {
+    const Site *site = place->site;
+    if (site->input.zeros == ZEROS_WRITTEN && survey_omits_zeros(place))
+        buffer_printf(reading->notes,
+                      "%s: the log seems to leave out rows that are all zero, and they will count as "
+                      "missing. If it does, use --set input.zeros=omitted.\n",
+                      site->name);
+    if (place->repeats * 4 > place->rows)
+        buffer_printf(reading->notes,
+                      "%s: %" PRId64 " rows repeat the gate and time of another. If a column tells their "
+                                     "gates apart, use --set input.columns.gate=NAME.\n",
+                      site->name, place->repeats);
+    if (survey_has_running_totals(place))
+        buffer_printf(
+            reading->notes,
+            "%s: the counts hardly ever fall, like running totals, but are read as counts per interval.\n",
+            site->name);
+}
+
+static bool settle_place(const Reading *reading, Place *place, TextList overrides, SiteSet *sites,
+                         Error *error) {
+    if (!place->rows) {
+        if (reading->stand_in)
+            place->site = NULL;
+        return true;
+    }
+    if (reading->stand_in && survey_has_running_totals(place))
+        return FAIL(error,
+                    "the counts of %s hardly ever fall, like running totals; turn them into counts per "
+                    "interval or, if they are that, give a site file",
+                    place->label);
+    if ((reading->stand_in && !infer_site(reading, place, overrides, sites, error)) ||
+        !survey_fit_interval(place, error))
+        return false;
+    note_oddities(reading, place);
+    return true;
+}
+
+static int by_label(const void *left, const void *right) {
+    return strcmp((*(Place *const *)left)->label, (*(Place *const *)right)->label);
+}
+
+static bool settle_places(const Reading *reading, const LogRequest *request, SiteSet *sites, Error *error) {
+    /* By name, so that the order of the rows does not decide that of the sites. */
+    size_t count = reading->places->all.count;
+    Place **places = memory_new(count, sizeof *places);
+    memcpy(places, reading->places->all.items, count * sizeof *places);
+    qsort(places, count, sizeof *places, by_label);
+    bool ok = true;
+    for (size_t i = 0; ok && i < count; i++) {
+        const Place *place = places[i];
+        ok = settle_place(reading, places[i], request->overrides, sites, error);
+        if (ok && place->rows &&
+            (place->last < request->from || (request->to != NO_TIME && place->first >= request->to)))
+            buffer_printf(reading->notes, "%s: its rows, from %s to %s, are all outside --from and --to.\n",
+                          place->site->name, instant_text(place->first).text, instant_text(place->last).text);
+    }
+    free(places);
+    return ok;
+}
+
+static bool read_through(Logs *logs, const LogRequest *request, SiteSet *sites, Buffer *notes, Error *error) {
+    Site *stand_in = sites->count ? NULL : infer_stand_in(request->paths.items[0], request->overrides, error);
+    Reading reading = {.sites = sites,
+                       .stand_in = stand_in,
+                       .places = &logs->places,
+                       .sorter = logs->sorter,
+                       .notes = notes};
+    bool ok = (sites->count || stand_in) && read_files(logs, &reading, error) &&
+              survey_take(logs->sorter, &logs->places, error) &&
+              settle_places(&reading, request, sites, error);
+    gate_log_finish(&reading);
+    site_free(stand_in);
+    return ok;
+}
+
+Logs *logs_open(const LogRequest *request, SiteSet *sites, Buffer *notes, Error *error) {
+    Logs *logs = memory_new(1, sizeof *logs);
+    logs->sorter = sorter_create(RUN_LENGTH);
+    if (!list_files(logs, request->paths, error) || !read_through(logs, request, sites, notes, error) ||
+        !sorter_rewind(logs->sorter, error)) {
+        logs_close(logs);
+        return NULL;
+    }
+    logs->stream = (Stream){
+        .sorter = logs->sorter, .sources = logs->sources.items, .from = request->from, .to = request->to};
+    return logs;
+}
+
+bool logs_next(Logs *logs, Record *record, Error *error) {
+    return stream_next(&logs->stream, record, error);
+}
+
+double logs_progress(const Logs *logs) {
+    return stream_progress(&logs->stream);
+}
+
+void logs_close(Logs *logs) {
+    if (!logs)
+        return;
+    stream_free(&logs->stream);
+    sorter_destroy(logs->sorter);
+    places_free(&logs->places);
+    for (size_t i = 0; i < logs->sources.count; i++)
+        source_close(&logs->sources.items[i]);
+    free(logs->sources.items);
+    names_free(&logs->paths);
+    free(logs);
+}

@@ -1,0 +1,63 @@
+/* The sites and gates that the logs name, and what is learned about each. Empty when zeroed. Places and
+ * gates keep their addresses until places_free. */
+#pragma once
+
+#include "core/site/site.h"
+#include "ingest/logs/steps.h"
+
+enum { MOST_PLACES = 10000, MOST_GATES = 100000, LONGEST_GATE_NAME = 200 };
+
+typedef struct Place Place;
+
+typedef struct {
+    const char *name;
+    Place *place;
+    Instant last_read; /* in the order of the file */
+
+    /* From the survey. */
+    int64_t rows;
+    Instant last_time;
+    Duration last_step;
+    int32_t last_in, last_out;
+    Steps steps;
+
+    Duration part;     /* what one row covers, if that is less than an interval; otherwise 0 */
+    bool is_announced; /* whether a record of it has been given */
+} Gate;
+
+/* Rows with no long gap among them. */
+typedef struct {
+    Instant first, last;
+    int64_t rows, times;
+    bool is_wild;
+} Spell;
+
+struct Place {
+    const char *label; /* as the logs call it */
+    const Site *site;  /* borrowed; until it is inferred, a stand-in that says how to read */
+    Names gate_names;
+    LIST(Gate *) gates; /* numbered as the names */
+
+    /* From the survey. */
+    LIST(Spell) spells;
+    Instant first, last;
+    Steps steps;
+    int64_t rows, repeats;
+    int64_t zero_rows, tiny_rows, quiet_gaps; /* the signs of zeros left out */
+    int64_t rises, falls;                     /* the signs of running totals */
+    double in_by_hour[24], out_by_hour[24];   /* on the local clock */
+};
+
+typedef struct {
+    Names labels;
+    LIST(Place *) all; /* numbered as the labels */
+    size_t gate_count;
+} Places;
+
+/* These find or add, and return NULL only past a limit. */
+Place *places_add(Places *places, const char *label, const Site *site, Error *error);
+Gate *places_add_gate(Places *places, Place *place, const char *name, Error *error);
+
+/* Appends the nearest thing to `label` that is a site's name; nothing if it has no letter or digit. */
+void places_add_site_name(Buffer *name, const char *label);
+void places_free(Places *places);
