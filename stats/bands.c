@@ -4,6 +4,8 @@
 #include <string.h>
 
 #define RATE 0.004F
+#define PULL 0.1F /* towards no shift, against winding up on misses that no shift can mend */
+#define WIDTH_RATE 0.005F
 #define LARGEST_SHIFT 2.0F /* band widths */
 
 enum { MOST_TRACKED = 32 };
@@ -61,10 +63,12 @@ void bands_correct(const Bands *bands, size_t steps, size_t step, const Quantile
                    float corrected[QUANTILE_COUNT]) {
     Tracked before = tracked_at(step, steps);
     Tracked after = before.step == step ? before : next(before, steps);
-    float part = before.step == step ? 0 : (float)(step - before.step) / (float)(after.step - before.step);
+    float part =
+        before.step == step ? 0 : (float)(step - before.step) / (float)(after.step - before.step);
     float width = raw->least == raw->most ? 0 : raw->at[QUANTILE_COUNT - 1] - raw->at[0];
     for (int q = 0; q < QUANTILE_COUNT; q++) {
-        float shift = ((1 - part) * bands->shift[before.index][q]) + (part * bands->shift[after.index][q]);
+        float shift =
+            ((1 - part) * bands->shift[before.index][q]) + (part * bands->shift[after.index][q]);
         float value = raw->at[q] + (shift * width);
         int i = q;
         for (; i > 0 && corrected[i - 1] > value; i--) {
@@ -116,16 +120,14 @@ void bands_learn(Bands *bands, size_t steps, int64_t tick, float outcome) {
         }
         float *shift = bands->shift[tracked.index];
         float *usual = &bands->usual_width[tracked.index];
-        *usual += (*usual > 0 ? 0.005F : 1) * (waiting->width - *usual);
-        float rate = RATE * powf(clamp(waiting->width / *usual, 0, 2), 0.3F);
+        *usual += (*usual > 0 ? WIDTH_RATE : 1) * (waiting->width - *usual);
+        /* A shift moves a wide band further, so its misses count for more. Forecasts for a far step
+         * overlap and miss together, so theirs count for less. */
+        float rate = RATE * sqrtf(clamp(waiting->width / *usual, 0, 2) / (float)tracked.step);
         for (int q = 0; q < QUANTILE_COUNT; q++) {
-            float miss = QUANTILE_LEVELS[q] - share_below(waiting->at[q], outcome, waiting->kind == WHOLE);
-            shift[q] = clamp(shift[q] * (1 - rate * 0) + (rate *
-                                                          (q == 0 || q == 6   ? 1
-                                                           : q == 1 || q == 5 ? 1
-                                                                              : 1) *
-                                                          miss),
-                             -LARGEST_SHIFT, LARGEST_SHIFT);
+            float miss =
+                QUANTILE_LEVELS[q] - share_below(waiting->at[q], outcome, waiting->kind == WHOLE);
+            shift[q] = clamp(shift[q] + rate * (miss - PULL * shift[q]), -LARGEST_SHIFT, LARGEST_SHIFT);
         }
     }
 }
@@ -146,6 +148,8 @@ float bands_undo(const Quantiles *raw, const float corrected[QUANTILE_COUNT], fl
 bool bands_are_sound(const Bands *bands, size_t steps) {
     Tracked last = tracked_at(steps, steps);
     for (size_t i = 0; i <= last.index; i++) {
+        if (!isfinite(bands->usual_width[i]))
+            return false;
         for (int q = 0; q < QUANTILE_COUNT; q++) {
             if (!(fabsf(bands->shift[i][q]) <= LARGEST_SHIFT)) {
                 return false;

@@ -3,9 +3,10 @@
 #include <string.h>
 
 #define HALF_LIFE_SECONDS (30 * 86400.0)
-#define LEAST_HALF_LIFE 1000.0 /* intervals: thirty weights need that many lessons */
-#define PREDICTION_RIDGE 50.0
-#define NOISE_RIDGE 10.0
+#define LEAST_HALF_LIFE 1000.0 /* intervals: forty weights need that many lessons */
+#define FIRST_MEMORY 10.0
+#define PREDICTION_RIDGE 25.0
+#define NOISE_RIDGE 3.0
 #define OUTLIER 2.5F /* scaled errors beyond this count for less (Huber) */
 
 enum { ENTRY_LEVELS = COUNTS_TERM_LEVELS, EXIT_LEVELS = COUNTS_TERM_LEVELS + COUNTS_LEVELS };
@@ -31,7 +32,8 @@ void learner_init(Learner *learner, uint32_t interval_seconds) {
     CountsModel *model = &learner->model;
     counts_set_decays(model, interval_seconds);
     model->exit_gain = 1;
-    learner->decay = exp2(-1 / fmax(HALF_LIFE_SECONDS / interval_seconds, LEAST_HALF_LIFE));
+    learner->memory = FIRST_MEMORY;
+    learner->longest_memory = fmax(HALF_LIFE_SECONDS / interval_seconds, LEAST_HALF_LIFE) / log(2);
     for (int f = 0; f < COUNTS_FLOWS; f++) {
         CountsFlowModel *flow = &model->flow[f];
         memcpy(flow->weight, PREDICTION_PRIOR[f], sizeof flow->weight);
@@ -45,10 +47,16 @@ void learner_init(Learner *learner, uint32_t interval_seconds) {
     }
 }
 
-void learner_begin(Learner *learner, const CountsSlot *slot, ProfilesTime time, LearnerInterval *interval) {
+void learner_begin(Learner *learner, const CountsSlot *slot, ProfilesTime time,
+                   LearnerInterval *interval) {
     *interval = (LearnerInterval){
         .slot = *slot, .lesson.time = time, .present = slot->kept * learner->model.occupancy};
     counts_begin_step(&learner->model, slot, &interval->step);
+}
+
+/* Memory grows with age, so that the poor lessons of the first days soon count for little. */
+static double decay_of(const Learner *learner) {
+    return 1 - 1 / fmax(learner->memory, FIRST_MEMORY);
 }
 
 static int term_count(CountsFlow flow) {
@@ -89,12 +97,13 @@ void learner_predict(const Learner *learner, LearnerInterval *interval, CountsFl
         sum += own->weight[i] * interval->terms[i];
     }
     interval->prediction[flow] = counts_bound(own, sum);
-    interval->scale[flow] =
-        counts_shape(own, interval->prediction[flow]) *
-        counts_unrest(own, interval->slot.unrest[flow], own->fast_unrest, model->flow[1 - flow].fast_unrest);
+    interval->scale[flow] = counts_shape(own, interval->prediction[flow]) *
+                            counts_unrest(own, interval->slot.unrest[flow], own->fast_unrest,
+                                          model->flow[1 - flow].fast_unrest);
 }
 
-LearnerExpectation learner_expect(const Learner *learner, const LearnerInterval *interval, CountsFlow flow) {
+LearnerExpectation learner_expect(const Learner *learner, const LearnerInterval *interval,
+                                  CountsFlow flow) {
     float prediction = interval->prediction[flow];
     float scale = interval->scale[flow] / COUNTS_NOISE_UNIT;
     const int16_t *noise = learner->model.flow[flow].noise[counts_noise_class(prediction)];
@@ -110,28 +119,29 @@ LearnerExpectation learner_expect(const Learner *learner, const LearnerInterval 
     return (LearnerExpectation){(float)mean, (float)variance};
 }
 
+static float error_in_people(const CountsFlowModel *flow, float prediction) {
+    return 2 * (prediction + COUNTS_ROOT_OFFSET) * counts_shape(flow, prediction);
+}
+
 static void learn_prediction(Learner *learner, const LearnerInterval *interval, CountsFlow flow,
                              float error) {
     float scale = interval->scale[flow];
     float shape = counts_shape(&learner->model.flow[flow], interval->prediction[flow]);
     double importance = OUTLIER / counts_at_least(fabsf(error) / scale, OUTLIER) / (scale * shape);
-    float pp = interval->prediction[flow] + 0.6F;
-    importance *= pow(pp * shape /
-                          (0.3 * (learner->model.flow[flow].ceiling / 4 + 0.6) *
-                           counts_shape(&learner->model.flow[flow], learner->model.flow[flow].ceiling / 4)),
-                      0.5);
-    Regression regression = {term_count(flow), PREDICTION_PRIOR[flow], PREDICTION_RIDGE, learner->decay,
-                             false};
+    /* An error in roots is more people in a busy interval, so those count for more. */
+    const CountsFlowModel *own = &learner->model.flow[flow];
+    importance *= sqrtf(error_in_people(own, interval->prediction[flow]) / error_in_people(own, own->ceiling / 4));
+    Regression regression = {term_count(flow), PREDICTION_PRIOR[flow], PREDICTION_RIDGE,
+                             decay_of(learner), false};
     regression_learn(&regression, learner->sums[flow].prediction, interval->terms,
-                     interval->lesson.root[flow] - interval->slot.profile[flow][COUNTS_BASE], importance,
-                     learner->model.flow[flow].weight);
+                     interval->lesson.root[flow] - interval->slot.profile[flow][COUNTS_BASE],
+                     importance, learner->model.flow[flow].weight);
 }
 
 static void learn_noise(Learner *learner, LearnerInterval *interval, CountsFlow flow, float error) {
     CountsFlowModel *own = &learner->model.flow[flow];
     float prediction = interval->prediction[flow];
     float shape = counts_shape(own, prediction);
-    float factor = interval->scale[flow] / shape;
     float unrest = counts_at_most(fabsf(error) / shape, COUNTS_MOST_UNREST);
 
     int noise_class = counts_noise_class(prediction);
@@ -139,15 +149,15 @@ static void learn_noise(Learner *learner, LearnerInterval *interval, CountsFlow 
     noise_quantiles(&learner->noise[flow][noise_class], own->noise[noise_class]);
 
     const float shape_terms[] = {1, prediction / (prediction + 1), prediction};
-    Regression regression = {COUNTS_SHAPE_TERMS, SHAPE_PRIOR, NOISE_RIDGE, learner->decay, true};
-    regression_learn(&regression, learner->sums[flow].shape, shape_terms, unrest * shape, 1 / (shape * shape),
-                     own->shape_weight);
+    Regression regression = {COUNTS_SHAPE_TERMS, SHAPE_PRIOR, NOISE_RIDGE, decay_of(learner), true};
+    regression_learn(&regression, learner->sums[flow].shape, shape_terms, unrest * shape,
+                     1 / (shape * shape), own->shape_weight);
 
     const float unrest_terms[] = {1, interval->slot.unrest[flow], own->fast_unrest, own->slow_unrest,
                                   learner->model.flow[1 - flow].fast_unrest};
-    regression = (Regression){COUNTS_UNREST_TERMS, UNREST_PRIOR, NOISE_RIDGE, learner->decay, true};
-    regression_learn(&regression, learner->sums[flow].unrest, unrest_terms, unrest, 1 / (factor * factor),
-                     own->unrest_weight);
+    regression = (Regression){COUNTS_UNREST_TERMS, UNREST_PRIOR, NOISE_RIDGE, decay_of(learner), true};
+    regression_learn(&regression, learner->sums[flow].unrest, unrest_terms, unrest,
+                     1, own->unrest_weight);
 
     own->fast_unrest += COUNTS_FAST_UNREST_RATE * (unrest - own->fast_unrest);
     own->slow_unrest += COUNTS_SLOW_UNREST_RATE * (unrest - own->slow_unrest);
@@ -161,8 +171,7 @@ void learner_observe(Learner *learner, LearnerInterval *interval, CountsFlow flo
     interval->lesson.root[flow] = root;
     if (trust == LEARNER_GUESSED) {
         /* With no news, the levels follow their own prediction and ease back to the usual. */
-        interval->lesson.root[flow] =
-            0.95F * interval->prediction[flow] + 0.05F * interval->slot.profile[flow][COUNTS_BASE];
+        interval->lesson.root[flow] = 0.95F * interval->prediction[flow] + 0.05F * interval->slot.profile[flow][COUNTS_BASE];
         return;
     }
     CountsFlowModel *own = &learner->model.flow[flow];
@@ -200,6 +209,8 @@ void learner_end(Learner *learner, LearnerInterval *interval, LearnerTrust trust
     }
     lesson->exits = interval->count[COUNTS_OUT];
     lesson->measured = trust == LEARNER_MEASURED;
-    model->occupancy =
-        counts_balance(model, interval->present, interval->count[COUNTS_IN], interval->count[COUNTS_OUT]);
+    if (lesson->measured)
+ learner->memory = fmin(learner->memory + 1, learner->longest_memory);
+    model->occupancy = counts_balance(model, interval->present, interval->count[COUNTS_IN],
+                                      interval->count[COUNTS_OUT]);
 }

@@ -17,7 +17,7 @@ typedef struct {
 
 typedef struct {
     CountsModel model;
-    double decay; /* of the regressions, per interval */
+    double memory, longest_memory; /* of the regressions, in intervals */
     LearnerSums sums[COUNTS_FLOWS];
     Noise noise[COUNTS_FLOWS][COUNTS_NOISE_CLASSES];
 } Learner;

@@ -11,15 +11,11 @@ enum { DAY_SECONDS = 86400, HOUR_SECONDS = 3600, SHORTEST_SLOT = 60 };
 #define KIND_SLOW_RATE 0.025F
 #define HOURLY_RATE 0.2F
 #define UNREST_RATE 0.06F
-#define SHARE_RATE 0.1F
+#define SHARE_RATE 0.15F
 
-static uint32_t slot_seconds(uint32_t interval) {
-    return interval > SHORTEST_SLOT ? interval : SHORTEST_SLOT;
-}
+static uint32_t slot_seconds(uint32_t interval) { return interval > SHORTEST_SLOT ? interval : SHORTEST_SLOT; }
 
-static size_t slots_per_day(uint32_t interval) {
-    return (DAY_SECONDS + slot_seconds(interval) - 1) / slot_seconds(interval);
-}
+static size_t slots_per_day(uint32_t interval) { return (DAY_SECONDS + slot_seconds(interval) - 1) / slot_seconds(interval); }
 
 size_t profiles_size(uint32_t interval_seconds) {
     return sizeof(Profiles) + (slots_per_day(interval_seconds) * sizeof(ProfilesSlot));
@@ -37,9 +33,7 @@ static size_t slot_of(const Profiles *profiles, ProfilesTime time) {
     return time.second % DAY_SECONDS / slot_seconds(profiles->interval);
 }
 
-static size_t minute_of(ProfilesTime time) {
-    return time.second % HOUR_SECONDS / 60;
-}
+static size_t minute_of(ProfilesTime time) { return time.second % HOUR_SECONDS / 60; }
 
 static size_t weekday_of(ProfilesTime time) {
     return time.holiday ? PROFILES_SUNDAY : time.weekday % PROFILES_WEEKDAYS;
@@ -68,21 +62,24 @@ void profiles_look_up(const Profiles *profiles, ProfilesTime time, CountsSlot *s
     const ProfilesWeekday *weekday = &stored->weekday[weekday_of(time)];
     const ProfilesKind *kind = known_kind(profiles, time);
     const ProfilesKind *all_days = stored->all_days.seen > 0 ? &stored->all_days : kind;
+    const ProfilesKind *other = &stored->kind[kind_of(time) == 0 ? PROFILES_KINDS - 1 : 0];
+    if (other->seen == 0)
+        other = kind;
     /* A weekday seen only a few times leans on its kind of day. */
     float trust = weekday->seen / (weekday->seen + 1);
     for (int f = 0; f < COUNTS_FLOWS; f++) {
         float *profile = slot->profile[f];
         profile[COUNTS_WEEKDAY] = (trust * weekday->usual[f]) + ((1 - trust) * kind->usual[f]);
         profile[COUNTS_WEEKDAY_FAST] = (trust * weekday->fast[f]) + ((1 - trust) * kind->usual[f]);
+        profile[COUNTS_WEEKDAY_WIDE] = trust * weekday->wide[f] + (1 - trust) * kind->wide[f];
+        profile[COUNTS_OTHER_KIND] = other->usual[f];
         profile[COUNTS_KIND] = kind->usual[f];
         profile[COUNTS_KIND_FAST] = kind->fast[f];
         profile[COUNTS_KIND_SLOW] = kind->slow[f];
         profile[COUNTS_ALL_DAYS] = all_days->usual[f];
         profile[COUNTS_NEAR] = kind->near[f];
         profile[COUNTS_WIDE] = kind->wide[f];
-        float base = (profile[COUNTS_WEEKDAY] + kind->usual[f] + 1 * kind->fast[f] + 1 * kind->near[f] +
-                      1 * kind->slow[f]) /
-                     (2 + 1 + 1 + 1);
+        float base = (profile[COUNTS_WEEKDAY] + kind->usual[f] + kind->fast[f] + kind->near[f] + kind->slow[f]) / 5;
         profile[COUNTS_BASE] = base;
         profile[COUNTS_HOURLY] = counts_at_least(base + profiles->hourly[minute_of(time)][f], 0);
         slot->unrest[f] = stored->unrest[f];
@@ -132,6 +129,7 @@ static void learn_slot(Profiles *profiles) {
     for (int f = 0; f < COUNTS_FLOWS; f++) {
         blend(&weekday->usual[f], lesson->root[f], seen, WEEKDAY_RATE);
         blend(&weekday->fast[f], lesson->root[f], seen, WEEKDAY_FAST_RATE);
+        blend(&weekday->wide[f], smooth(profiles->recent, f, PROFILES_REACH), seen, WEEKDAY_RATE);
         slot->unrest[f] += UNREST_RATE * (lesson->unrest[f] - slot->unrest[f]);
     }
     learn_kind(&slot->kind[kind_of(lesson->time)], profiles->recent);

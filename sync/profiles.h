@@ -32,7 +32,7 @@ typedef struct {
 } ProfilesLesson;
 
 typedef struct {
-    float usual[COUNTS_FLOWS], fast[COUNTS_FLOWS];
+    float usual[COUNTS_FLOWS], fast[COUNTS_FLOWS], wide[COUNTS_FLOWS];
     float seen;
 } ProfilesWeekday;
 

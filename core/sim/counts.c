@@ -1,38 +1,58 @@
 #include "core/sim/counts.h"
 
-/* A level compares recent counts with one profile. Its half-life is intervals + days. */
+/* The ways in which a level compares recent counts with a profile. */
+typedef enum {
+    RATIO,      /* by what share are they above it? */
+    DIFFERENCE, /* by how much? */
+    LIKENESS    /* how far have they moved from the base towards it? */
+} Comparing;
+
 typedef struct {
+    Comparing comparing;
     CountsProfile profile;
-    float intervals, days;
-    bool additive; /* a difference from the profile, not a ratio to it */
+    float intervals, days; /* the half-life is their sum */
 } Level;
 
 static const Level LEVELS[COUNTS_LEVELS] = {
-    {COUNTS_BASE, 0.7F, 0, false},      {COUNTS_BASE, 3, 0, false},
-    {COUNTS_BASE, 12, 0, false},        {COUNTS_BASE, 0, 1.5F, false},
-    {COUNTS_BASE, 0.1F, 0, true},       {COUNTS_WEEKDAY, 1.5F, 0, false},
-    {COUNTS_KIND_FAST, 1.5F, 0, false}, {COUNTS_WEEKDAY_FAST, 1.5F, 0, false},
-    {COUNTS_KIND_SLOW, 1.5F, 0, false},
+    {RATIO, COUNTS_BASE, 0.7F, 0},
+    {RATIO, COUNTS_BASE, 3, 0},
+    {RATIO, COUNTS_BASE, 12, 0},
+    {RATIO, COUNTS_BASE, 0, 1.5F},
+    {DIFFERENCE, COUNTS_BASE, 0.1F, 0},
+    {DIFFERENCE, COUNTS_BASE, 2, 0},
+    {RATIO, COUNTS_KIND_FAST, 1.5F, 0},
+    {RATIO, COUNTS_WEEKDAY_FAST, 1.5F, 0},
+    {RATIO, COUNTS_KIND_SLOW, 1.5F, 0},
+    {LIKENESS, COUNTS_OTHER_KIND, 0, 0.1F},
+    {LIKENESS, COUNTS_WEEKDAY_FAST, 0, 0.25F},
+    {LIKENESS, COUNTS_KIND_FAST, 0, 0.25F},
+    {RATIO, COUNTS_KIND_SLOW, 0, 0.5F},
 };
 
 void counts_set_decays(CountsModel *model, double interval_seconds) {
     for (int k = 0; k < COUNTS_LEVELS; k++) {
-        double half_life = LEVELS[k].intervals + (LEVELS[k].days * 86400 / interval_seconds);
+        double half_life = LEVELS[k].intervals + LEVELS[k].days * 86400 / interval_seconds;
         model->decay[k] = (float)exp2(-1 / half_life);
     }
+}
+
+/* A level is the slope of the departures against this. */
+static float direction(const Level *level, const float *profile) {
+    if (level->comparing == DIFFERENCE)
+        return 1;
+    return profile[level->profile] - (level->comparing == LIKENESS ? profile[COUNTS_BASE] : 0);
 }
 
 static void begin_level(CountsModel *model, const CountsSlot *slot, int source, int k, CountsStep *step) {
     const Level *level = &LEVELS[k];
     float *evidence = &model->flow[source].evidence[k];
-    float usual = slot->profile[source][level->profile];
-    float inverse = 1 / (*evidence + COUNTS_PRIOR_EVIDENCE);
-    for (int f = 0; f < COUNTS_FLOWS; f++) {
-        step->reach[f][source][k] = level->additive ? 1 : slot->profile[f][level->profile] * inverse;
-    }
-    step->load[source][k] = level->additive ? 1 : usual;
-    step->reference[source][k] = usual;
-    *evidence = (model->decay[k] * *evidence) + (usual * usual);
+    float inverse = level->comparing == DIFFERENCE ? 1 : 1 / (*evidence + COUNTS_PRIOR_EVIDENCE);
+    for (int f = 0; f < COUNTS_FLOWS; f++)
+        step->reach[f][source][k] = direction(level, slot->profile[f]) * inverse;
+    float load = direction(level, slot->profile[source]);
+    step->load[source][k] = load;
+    step->reference[source][k] = slot->profile[source][level->comparing == LIKENESS ? COUNTS_BASE : level->profile];
+    *evidence = model->decay[k] * *evidence + load * load;
 }
 
 void counts_begin_step(CountsModel *model, const CountsSlot *slot, CountsStep *step) {

@@ -24,12 +24,14 @@ typedef enum {
     COUNTS_ALL_DAYS,
     COUNTS_NEAR, /* averaged with the neighbouring slots */
     COUNTS_WIDE,
+    COUNTS_WEEKDAY_WIDE,
+    COUNTS_OTHER_KIND, /* Sunday on a working day, and the reverse */
     COUNTS_HOURLY, /* the base, plus how this minute departed from it in the last hours */
     COUNTS_PROFILES
 } CountsProfile;
 
 enum {
-    COUNTS_LEVELS = 9, /* trackers, per flow, of how today departs from a profile */
+    COUNTS_LEVELS = 13, /* trackers, per flow, of how today departs from a profile */
     COUNTS_DRAIN_LEVELS = 2,
     COUNTS_SHAPE_TERMS = 3,
     COUNTS_NOISE_CLASSES = 4,
