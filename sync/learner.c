@@ -47,8 +47,7 @@ void learner_init(Learner *learner, uint32_t interval_seconds) {
     }
 }
 
-void learner_begin(Learner *learner, const CountsSlot *slot, ProfilesTime time,
-                   LearnerInterval *interval) {
+void learner_begin(Learner *learner, const CountsSlot *slot, ProfilesTime time, LearnerInterval *interval) {
     *interval = (LearnerInterval){
         .slot = *slot, .lesson.time = time, .present = slot->kept * learner->model.occupancy};
     counts_begin_step(&learner->model, slot, &interval->step);
@@ -89,21 +88,18 @@ void learner_predict(const Learner *learner, LearnerInterval *interval, CountsFl
                 interval->step.reach[flow][source][k] * model->flow[source].departure[k];
         }
     }
-    if (flow == COUNTS_OUT) {
+    if (flow == COUNTS_OUT)
         set_exit_terms(model, interval);
-    }
     float sum = interval->slot.profile[flow][COUNTS_BASE];
-    for (int i = 0; i < term_count(flow); i++) {
+    for (int i = 0; i < term_count(flow); i++)
         sum += own->weight[i] * interval->terms[i];
-    }
     interval->prediction[flow] = counts_bound(own, sum);
-    interval->scale[flow] = counts_shape(own, interval->prediction[flow]) *
-                            counts_unrest(own, interval->slot.unrest[flow], own->fast_unrest,
-                                          model->flow[1 - flow].fast_unrest);
+    interval->scale[flow] =
+        counts_shape(own, interval->prediction[flow]) *
+        counts_unrest(own, interval->slot.unrest[flow], own->fast_unrest, model->flow[1 - flow].fast_unrest);
 }
 
-LearnerExpectation learner_expect(const Learner *learner, const LearnerInterval *interval,
-                                  CountsFlow flow) {
+LearnerExpectation learner_expect(const Learner *learner, const LearnerInterval *interval, CountsFlow flow) {
     float prediction = interval->prediction[flow];
     float scale = interval->scale[flow] / COUNTS_NOISE_UNIT;
     const int16_t *noise = learner->model.flow[flow].noise[counts_noise_class(prediction)];
@@ -130,12 +126,13 @@ static void learn_prediction(Learner *learner, const LearnerInterval *interval, 
     double importance = OUTLIER / counts_at_least(fabsf(error) / scale, OUTLIER) / (scale * shape);
     /* An error in roots is more people in a busy interval, so those count for more. */
     const CountsFlowModel *own = &learner->model.flow[flow];
-    importance *= sqrtf(error_in_people(own, interval->prediction[flow]) / error_in_people(own, own->ceiling / 4));
-    Regression regression = {term_count(flow), PREDICTION_PRIOR[flow], PREDICTION_RIDGE,
-                             decay_of(learner), false};
+    importance *=
+        sqrtf(error_in_people(own, interval->prediction[flow]) / error_in_people(own, own->ceiling / 4));
+    Regression regression = {term_count(flow), PREDICTION_PRIOR[flow], PREDICTION_RIDGE, decay_of(learner),
+                             false};
     regression_learn(&regression, learner->sums[flow].prediction, interval->terms,
-                     interval->lesson.root[flow] - interval->slot.profile[flow][COUNTS_BASE],
-                     importance, learner->model.flow[flow].weight);
+                     interval->lesson.root[flow] - interval->slot.profile[flow][COUNTS_BASE], importance,
+                     learner->model.flow[flow].weight);
 }
 
 static void learn_noise(Learner *learner, LearnerInterval *interval, CountsFlow flow, float error) {
@@ -150,14 +147,13 @@ static void learn_noise(Learner *learner, LearnerInterval *interval, CountsFlow 
 
     const float shape_terms[] = {1, prediction / (prediction + 1), prediction};
     Regression regression = {COUNTS_SHAPE_TERMS, SHAPE_PRIOR, NOISE_RIDGE, decay_of(learner), true};
-    regression_learn(&regression, learner->sums[flow].shape, shape_terms, unrest * shape,
-                     1 / (shape * shape), own->shape_weight);
+    regression_learn(&regression, learner->sums[flow].shape, shape_terms, unrest * shape, 1 / (shape * shape),
+                     own->shape_weight);
 
     const float unrest_terms[] = {1, interval->slot.unrest[flow], own->fast_unrest, own->slow_unrest,
                                   learner->model.flow[1 - flow].fast_unrest};
     regression = (Regression){COUNTS_UNREST_TERMS, UNREST_PRIOR, NOISE_RIDGE, decay_of(learner), true};
-    regression_learn(&regression, learner->sums[flow].unrest, unrest_terms, unrest,
-                     1, own->unrest_weight);
+    regression_learn(&regression, learner->sums[flow].unrest, unrest_terms, unrest, 1, own->unrest_weight);
 
     own->fast_unrest += COUNTS_FAST_UNREST_RATE * (unrest - own->fast_unrest);
     own->slow_unrest += COUNTS_SLOW_UNREST_RATE * (unrest - own->slow_unrest);
@@ -171,7 +167,8 @@ void learner_observe(Learner *learner, LearnerInterval *interval, CountsFlow flo
     interval->lesson.root[flow] = root;
     if (trust == LEARNER_GUESSED) {
         /* With no news, the levels follow their own prediction and ease back to the usual. */
-        interval->lesson.root[flow] = 0.95F * interval->prediction[flow] + 0.05F * interval->slot.profile[flow][COUNTS_BASE];
+        interval->lesson.root[flow] =
+            0.95F * interval->prediction[flow] + 0.05F * interval->slot.profile[flow][COUNTS_BASE];
         return;
     }
     CountsFlowModel *own = &learner->model.flow[flow];
@@ -210,7 +207,7 @@ void learner_end(Learner *learner, LearnerInterval *interval, LearnerTrust trust
     lesson->exits = interval->count[COUNTS_OUT];
     lesson->measured = trust == LEARNER_MEASURED;
     if (lesson->measured)
- learner->memory = fmin(learner->memory + 1, learner->longest_memory);
-    model->occupancy = counts_balance(model, interval->present, interval->count[COUNTS_IN],
-                                      interval->count[COUNTS_OUT]);
+        learner->memory = fmin(learner->memory + 1, learner->longest_memory);
+    model->occupancy =
+        counts_balance(model, interval->present, interval->count[COUNTS_IN], interval->count[COUNTS_OUT]);
 }

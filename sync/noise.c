@@ -22,11 +22,10 @@ static size_t find(const int16_t *sorted, int16_t value) {
     size_t high = NOISE_WINDOW - 1;
     while (low < high) {
         size_t middle = (low + high) / 2;
-        if (sorted[middle] < value) {
+        if (sorted[middle] < value)
             low = middle + 1;
-        } else {
+        else
             high = middle;
-        }
     }
     return low;
 }

@@ -13,9 +13,13 @@ enum { DAY_SECONDS = 86400, HOUR_SECONDS = 3600, SHORTEST_SLOT = 60 };
 #define UNREST_RATE 0.06F
 #define SHARE_RATE 0.15F
 
-static uint32_t slot_seconds(uint32_t interval) { return interval > SHORTEST_SLOT ? interval : SHORTEST_SLOT; }
+static uint32_t slot_seconds(uint32_t interval) {
+    return interval > SHORTEST_SLOT ? interval : SHORTEST_SLOT;
+}
 
-static size_t slots_per_day(uint32_t interval) { return (DAY_SECONDS + slot_seconds(interval) - 1) / slot_seconds(interval); }
+static size_t slots_per_day(uint32_t interval) {
+    return (DAY_SECONDS + slot_seconds(interval) - 1) / slot_seconds(interval);
+}
 
 size_t profiles_size(uint32_t interval_seconds) {
     return sizeof(Profiles) + (slots_per_day(interval_seconds) * sizeof(ProfilesSlot));
@@ -33,7 +37,9 @@ static size_t slot_of(const Profiles *profiles, ProfilesTime time) {
     return time.second % DAY_SECONDS / slot_seconds(profiles->interval);
 }
 
-static size_t minute_of(ProfilesTime time) { return time.second % HOUR_SECONDS / 60; }
+static size_t minute_of(ProfilesTime time) {
+    return time.second % HOUR_SECONDS / 60;
+}
 
 static size_t weekday_of(ProfilesTime time) {
     return time.holiday ? PROFILES_SUNDAY : time.weekday % PROFILES_WEEKDAYS;
@@ -48,12 +54,10 @@ static size_t kind_of(ProfilesTime time) {
 static const ProfilesKind *known_kind(const Profiles *profiles, ProfilesTime time) {
     const ProfilesSlot *slot = &profiles->slots[slot_of(profiles, time)];
     size_t kind = kind_of(time);
-    if (slot->kind[kind].seen > 0) {
+    if (slot->kind[kind].seen > 0)
         return &slot->kind[kind];
-    }
-    if (kind > 0 && slot->kind[PROFILES_KINDS - kind].seen > 0) {
+    if (kind > 0 && slot->kind[PROFILES_KINDS - kind].seen > 0)
         return &slot->kind[PROFILES_KINDS - kind]; /* the other day of the weekend */
-    }
     return slot->all_days.seen > 0 ? &slot->all_days : &profiles->lately;
 }
 
@@ -79,7 +83,8 @@ void profiles_look_up(const Profiles *profiles, ProfilesTime time, CountsSlot *s
         profile[COUNTS_ALL_DAYS] = all_days->usual[f];
         profile[COUNTS_NEAR] = kind->near[f];
         profile[COUNTS_WIDE] = kind->wide[f];
-        float base = (profile[COUNTS_WEEKDAY] + kind->usual[f] + kind->fast[f] + kind->near[f] + kind->slow[f]) / 5;
+        float base =
+            (profile[COUNTS_WEEKDAY] + kind->usual[f] + kind->fast[f] + kind->near[f] + kind->slow[f]) / 5;
         profile[COUNTS_BASE] = base;
         profile[COUNTS_HOURLY] = counts_at_least(base + profiles->hourly[minute_of(time)][f], 0);
         slot->unrest[f] = stored->unrest[f];
@@ -133,9 +138,8 @@ static void learn_slot(Profiles *profiles) {
         slot->unrest[f] += UNREST_RATE * (lesson->unrest[f] - slot->unrest[f]);
     }
     learn_kind(&slot->kind[kind_of(lesson->time)], profiles->recent);
-    if (!lesson->time.holiday) {
+    if (!lesson->time.holiday)
         learn_kind(&slot->all_days, profiles->recent);
-    }
 }
 
 static void learn_lately(Profiles *profiles, const ProfilesLesson *lesson) {
@@ -158,10 +162,8 @@ static void learn_lately(Profiles *profiles, const ProfilesLesson *lesson) {
 void profiles_learn(Profiles *profiles, const ProfilesLesson *lesson) {
     memmove(profiles->recent + 1, profiles->recent, (PROFILES_RECENT - 1) * sizeof *lesson);
     profiles->recent[0] = *lesson;
-    if (lesson->measured) {
+    if (lesson->measured)
         learn_lately(profiles, lesson);
-    }
-    if (profiles->recent[PROFILES_REACH].measured) {
+    if (profiles->recent[PROFILES_REACH].measured)
         learn_slot(profiles);
-    }
 }

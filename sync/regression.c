@@ -11,9 +11,8 @@ static void sweep(const Regression *regression, const double *sums, float *weigh
     for (size_t i = 0; i < terms; i++) {
         const double *row = sums + (i * terms);
         double slope = sums[(terms * terms) + i] + (regression->ridge * (regression->prior[i] - weights[i]));
-        for (size_t j = 0; j < terms; j++) {
+        for (size_t j = 0; j < terms; j++)
             slope -= row[j] * weights[j];
-        }
         double weight = weights[i] + (slope / (row[i] + regression->ridge));
         weights[i] = regression->non_negative && weight < 0 ? 0 : (float)weight;
     }
@@ -26,11 +25,9 @@ void regression_learn(const Regression *regression, double *sums, const float *x
     for (size_t i = 0; i <= terms; i++) {
         double factor = importance * (i < terms ? x[i] : y);
         double *row = sums + (i * terms);
-        for (size_t j = 0; j < terms; j++) {
+        for (size_t j = 0; j < terms; j++)
             row[j] = (decay * row[j]) + (factor * x[j]);
-        }
     }
-    for (int i = 0; i < SWEEPS; i++) {
+    for (int i = 0; i < SWEEPS; i++)
         sweep(regression, sums, weights);
-    }
 }

@@ -51,19 +51,18 @@ static void begin_level(CountsModel *model, const CountsSlot *slot, int source, 
         step->reach[f][source][k] = direction(level, slot->profile[f]) * inverse;
     float load = direction(level, slot->profile[source]);
     step->load[source][k] = load;
-    step->reference[source][k] = slot->profile[source][level->comparing == LIKENESS ? COUNTS_BASE : level->profile];
+    step->reference[source][k] =
+        slot->profile[source][level->comparing == LIKENESS ? COUNTS_BASE : level->profile];
     *evidence = model->decay[k] * *evidence + load * load;
 }
 
 void counts_begin_step(CountsModel *model, const CountsSlot *slot, CountsStep *step) {
     for (int f = 0; f < COUNTS_FLOWS; f++) {
         float base = slot->profile[f][COUNTS_BASE];
-        for (int p = 0; p < COUNTS_PROFILES; p++) {
+        for (int p = 0; p < COUNTS_PROFILES; p++)
             step->profile_term[f][p] = p == COUNTS_BASE ? base : slot->profile[f][p] - base;
-        }
-        for (int k = 0; k < COUNTS_LEVELS; k++) {
+        for (int k = 0; k < COUNTS_LEVELS; k++)
             begin_level(model, slot, f, k, step);
-        }
     }
 }
 
@@ -71,9 +70,8 @@ void counts_begin_step(CountsModel *model, const CountsSlot *slot, CountsStep *s
 
 static bool all_within(const float *values, size_t count, float least, float most) {
     bool within = true;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count; i++)
         within = within && values[i] >= least && values[i] <= most;
-    }
     return within;
 }
 

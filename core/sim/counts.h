@@ -26,7 +26,7 @@ typedef enum {
     COUNTS_WIDE,
     COUNTS_WEEKDAY_WIDE,
     COUNTS_OTHER_KIND, /* Sunday on a working day, and the reverse */
-    COUNTS_HOURLY, /* the base, plus how this minute departed from it in the last hours */
+    COUNTS_HOURLY,     /* the base, plus how this minute departed from it in the last hours */
     COUNTS_PROFILES
 } CountsProfile;
 

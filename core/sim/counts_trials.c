@@ -27,9 +27,8 @@ void counts_plan(const CountsModel *model, const CountsSlot *slots, size_t steps
         for (int f = 0; f < COUNTS_FLOWS; f++) {
             const float *weight = model->flow[f].weight;
             plan->constant[f] = slots[s].profile[f][COUNTS_BASE];
-            for (int p = 0; p < COUNTS_PROFILES; p++) {
+            for (int p = 0; p < COUNTS_PROFILES; p++)
                 plan->constant[f] += weight[p] * plan->step.profile_term[f][p];
-            }
             for (int i = 0; i < COUNTS_FLOWS * COUNTS_LEVELS; i++) {
                 int source = i / COUNTS_LEVELS;
                 int k = i % COUNTS_LEVELS;
@@ -40,18 +39,16 @@ void counts_plan(const CountsModel *model, const CountsSlot *slots, size_t steps
 }
 
 static void fill(Lanes lanes, float value) {
-    for (int i = 0; i < COUNTS_BLOCK; i++) {
+    for (int i = 0; i < COUNTS_BLOCK; i++)
         lanes[i] = value;
-    }
 }
 
 /* Latin hypercube sampling: each trial gets a different 64th of the noise distribution. */
 static void shuffle_strata(Block *block) {
     uint64_t bits = 0;
     for (unsigned i = 0; i < COUNTS_BLOCK; i++, bits >>= 16U) {
-        if (i % 4 == 0) {
+        if (i % 4 == 0)
             bits = random_bits(&block->random);
-        }
         size_t other = ((bits & 0xffffU) * (i + 1)) >> 16U;
         block->strata[i] = block->strata[other];
         block->strata[other] = (uint8_t)i;
@@ -60,9 +57,8 @@ static void shuffle_strata(Block *block) {
 
 static void start(Block *block, const CountsModel *model) {
     for (int f = 0; f < COUNTS_FLOWS; f++) {
-        for (int k = 0; k < COUNTS_LEVELS; k++) {
+        for (int k = 0; k < COUNTS_LEVELS; k++)
             fill(block->departure[f][k], model->flow[f].departure[k]);
-        }
         fill(block->unrest[f], model->flow[f].fast_unrest);
     }
     for (int k = 0; k < COUNTS_DRAIN_LEVELS; k++) {
@@ -179,8 +175,7 @@ void counts_run_block(const CountsModel *model, const CountsPlan *plan, size_t s
         size_t row = s * paths.stride;
         memcpy(paths.entries + row, block.count[COUNTS_IN], sizeof(Lanes));
         memcpy(paths.exits + row, block.count[COUNTS_OUT], sizeof(Lanes));
-        for (size_t i = 0; i < COUNTS_BLOCK; i++) {
+        for (size_t i = 0; i < COUNTS_BLOCK; i++)
             paths.occupancy[row + i] = whole(block.occupancy[i]);
-        }
     }
 }

@@ -58,7 +58,8 @@ static bool keep(void *context, int topic, const void *body, Error *error) {
 }
 
 static bool run_model(Setup setup, Bytes model, Result *result, Error *error) {
-    Site site = {.name = "hall", .steps = STEPS, .trials = {setup.block, setup.min, setup.max, setup.precision}};
+    Site site = {
+        .name = "hall", .steps = STEPS, .trials = {setup.block, setup.min, setup.max, setup.precision}};
     Pool *pool = pool_create(setup.threads);
     void *state = forecast_stage.create(&(StageSetup){&site, setup.seed, pool}, error);
     Snapshot snapshot = {.site = "hall", .time = setup.origin, .rule = DEFAULT_RULE, .model = model};

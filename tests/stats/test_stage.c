@@ -51,8 +51,13 @@ static bool tick(Rig *rig, double outcome, Quality quality) {
     Floats values = {rig->paths, COUNT_OF(rig->paths)};
     TrialPaths paths[] = {{"now", "hall.density", values}, {"other", "hall.density", values}};
     MetricValue present = {"hall.density", outcome, outcome, outcome, quality};
-    Trials trials = {.site = "hall", .origin = rig->origin += MINUTE, .rule_in_force = "now", .trials = TRIALS,
-                     .steps = STEPS, .present = {&present, 1}, .paths = {paths, 2}};
+    Trials trials = {.site = "hall",
+                     .origin = rig->origin += MINUTE,
+                     .rule_in_force = "now",
+                     .trials = TRIALS,
+                     .steps = STEPS,
+                     .present = {&present, 1},
+                     .paths = {paths, 2}};
     Record record = {.topic = TOPIC_TRIALS, .body = &trials};
     return stats_stage.process(rig->state, &record, &(Emitter){keep, rig}, &error);
 }
@@ -84,7 +89,8 @@ static void narrow_bands_widen_and_chances_follow(void **unused) {
         /* Outcomes range over -20 to 119, where uncorrected bands would hold 65%. */
         double outcome = (double)random_below(&random, 140) - 20;
         for (int s = 0; t >= 8000 && s < STEPS; s++)
-            inside[s] += rig->steps[s].quantiles[Q05] <= fmax(outcome, 0) && outcome <= rig->steps[s].quantiles[Q95];
+            inside[s] +=
+                rig->steps[s].quantiles[Q05] <= fmax(outcome, 0) && outcome <= rig->steps[s].quantiles[Q95];
         require(tick(rig, fmax(outcome, 0), QUALITY_MEASURED));
     }
     for (int s = 0; s < STEPS; s++)

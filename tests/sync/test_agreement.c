@@ -50,7 +50,8 @@ static void a_trial_without_noise_is_the_learners_prediction(void **unused) {
     for (uint32_t s = 0; s < STEPS; s++)
         slots[s] = slot_at(profiles, hours + s);
     counts_plan(&learner->model, slots, STEPS, plan);
-    counts_run_block(&learner->model, plan, STEPS, 7, (CountsPaths){counts[0], counts[1], occupancy, COUNTS_BLOCK});
+    counts_run_block(&learner->model, plan, STEPS, 7,
+                     (CountsPaths){counts[0], counts[1], occupancy, COUNTS_BLOCK});
 
     for (uint32_t s = 0; s < STEPS; s++) {
         LearnerInterval interval;

@@ -91,7 +91,7 @@ static CountsSlot slot_ahead(const Rig *rig, size_t step) {
 }
 
 static double usual_entries_ahead(const Rig *rig) {
-    return counts_from_root(slot_ahead(rig, 1).profile[COUNTS_IN][COUNTS_BASE]);
+    return counts_from_root(slot_ahead(rig, 1).profile[COUNTS_IN][COUNTS_KIND]);
 }
 
 static void reset_is_the_plain_balance(void **unused) {
@@ -126,7 +126,8 @@ static void clock_changes_reset_once(void **unused) {
     (void)unused;
     const Date changes[] = {{2024, 3, 31}, {2024, 10, 27}};
     for (size_t c = 0; c < COUNT_OF(changes); c++) {
-        Rig rig = rig_open("timezone: Europe/Zurich\ninterval: 30m\noccupancy: {empty_at: '02:30', drift: reset}\n");
+        Rig rig = rig_open(
+            "timezone: Europe/Zurich\ninterval: 30m\noccupancy: {empty_at: '02:30', drift: reset}\n");
         rig.time = date_to_days(changes[c]) * DAY - 6 * HOUR;
         int resets = 0;
         double before = 0;
@@ -240,7 +241,8 @@ static void restoring_changes_nothing(void **unused) {
     Rig steady = rig_open("interval: 1h\n"), restored = rig_open("interval: 1h\n");
     Random random = random_stream(2);
     for (int hour = 0; hour < 200; hour++) {
-        int64_t in = hour % 17 ? (int64_t)random_below(&random, 30) : NO_COUNT, out = random_below(&random, 25);
+        int64_t in = hour % 17 ? (int64_t)random_below(&random, 30) : NO_COUNT,
+                out = random_below(&random, 25);
         assert_near(feed(&restored, in, out), feed(&steady, in, out), 0);
         assert_memory_equal(restored.model.data, steady.model.data, steady.model.size);
         assert_true(move_state(&restored, &restored, 0));
