@@ -148,6 +148,18 @@ void text_add_number(Buffer *out, double value) {
     buffer_add(out, digits);
 }
 
+CountText text_count(int64_t count) {
+    char digits[24];
+    int size = snprintf(digits, sizeof digits, "%lld", (long long)count);
+    CountText out = {{0}};
+    for (int from = 0, to = 0; from < size; from++) {
+        if (from > (count < 0) && (size - from) % 3 == 0)
+            out.text[to++] = ',';
+        out.text[to++] = digits[from];
+    }
+    return out;
+}
+
 void text_add_json(Buffer *out, const char *text) {
     buffer_add(out, "\"");
     for (size_t left = strlen(text), length; left; text += length, left -= length) {

@@ -30,6 +30,13 @@ const char *text_nearest(const char *word, const char *const *candidates, size_t
 /* A number in few digits that read back the same, without an exponent in the usual range. */
 void text_add_number(Buffer *out, double value);
 
+typedef struct {
+    char text[32];
+} CountText;
+
+/* For people: 1,234,567. */
+CountText text_count(int64_t count);
+
 /* A quoted JSON string. */
 void text_add_json(Buffer *out, const char *text);
 

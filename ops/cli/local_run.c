@@ -1,0 +1,76 @@
+#include "ops/cli/local_run.h"
+
+#include "core/base/text.h"
+#include "schemas/topics.h"
+
+static const uint32_t INPUTS =
+    TOPIC_BIT(TOPIC_GATE_COUNTS) | TOPIC_BIT(TOPIC_CELL_EVENTS) | TOPIC_BIT(TOPIC_CONTROLS);
+
+int local_run_plan(LocalRun *run, const Arguments *arguments) {
+    RunPlan *plan = &run->plan;
+    *plan = (RunPlan){.path = arguments_text(arguments, "--out"),
+                      .overwrite = arguments_has(arguments, "--force"),
+                      .topics = (TOPIC_BIT(TOPIC_COUNT) - 1) & ~INPUTS & ~TOPIC_BIT(TOPIC_TRIALS)};
+    if (!plan->path || !*plan->path)
+        return command_misuse(arguments, "say where the run goes, with --out FOLDER");
+    TextList kept = arguments_all(arguments, "--keep");
+    for (size_t i = 0; i < kept.count; i++) {
+        int topic = text_index(TOPIC_NAMES, kept.items[i]);
+        if (topic >= 0)
+            plan->topics |= TOPIC_BIT(topic);
+        else if (text_equal(kept.items[i], "inputs"))
+            plan->topics |= INPUTS;
+        else if (text_equal(kept.items[i], "models"))
+            plan->keep_models = true;
+        else
+            return command_misuse(arguments, "--keep takes trials, models or inputs, not \"%s\"",
+                                  kept.items[i]);
+    }
+    Error error;
+    return run_may_create(plan->path, plan->overwrite, &error) ? EXIT_OK : command_fail(&error);
+}
+
+static bool keep(void *context, int topic, const void *body, Error *error) {
+    LocalRun *run = context;
+    summary_add(run->summary, topic, body);
+    return run_write(run->writer, topic, body, error);
+}
+
+bool local_run_start(LocalRun *run, const Setup *setup, TextList inputs, Error *error) {
+    run->plan.sites = &setup->sites;
+    run->plan.seed = setup->seed;
+    run->plan.inputs = inputs;
+    run->summary = summary_create(&setup->sites);
+    run->runner = local_create(
+        &(LocalPlan){STAGES, STAGE_COUNT, &setup->sites, setup->seed, setup->pool, {keep, run}}, error);
+    run->writer = run->runner ? run_create(&run->plan, error) : NULL;
+    return run->writer != NULL;
+}
+
+bool local_run_push(LocalRun *run, const Record *record, Error *error) {
+    if (record->topic == TOPIC_REJECTS)
+        return keep(run, record->topic, record->body, error);
+    int site = names_find(&run->plan.sites->names, record_site(record->body));
+    return site >= 0 ? local_push(run->runner, (size_t)site, record, error)
+                     : FAIL(error, "no site file is for the site \"%s\"", record_site(record->body));
+}
+
+bool local_run_complete(LocalRun *run, Error *error) {
+    if (!local_finish(run->runner, error))
+        return false;
+    bool ok = run_finish(run->writer, true, error);
+    run->writer = NULL;
+    Buffer out = {0};
+    summary_print(run->summary, run->plan.path, &out);
+    ok = ok && command_print(&out, error);
+    buffer_free(&out);
+    return ok;
+}
+
+void local_run_free(LocalRun *run) {
+    Error reported_before;
+    if (run->writer)
+        run_finish(run->writer, false, &reported_before);
+    local_destroy(run->runner);
+    summary_free(run->summary);
+}

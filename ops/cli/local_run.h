@@ -1,0 +1,35 @@
+/* All five stages in this process, writing a run folder and keeping its summary. */
+#pragma once
+
+#include "core/stream/local.h"
+#include "ops/cli/setup.h"
+#include "ops/cli/summary.h"
+#include "schemas/run_folder.h"
+
+/* clang-format off */
+#define OPTION_OUT {"--out", "RUN", "the folder to write", false}
+#define OPTION_FORCE {"--force", NULL, "replace the run that is in that folder", false}
+#define OPTION_KEEP {"--keep", "WHAT", "also keep what is bulky: trials, models (in snapshots) or inputs", true}
+/* clang-format on */
+
+typedef struct {
+    RunPlan plan;
+    RunWriter *writer;
+    LocalRunner *runner;
+    Summary *summary;
+} LocalRun;
+
+/* Reads --out, --force and --keep, and returns an exit code. It refuses a taken folder before any work. */
+int local_run_plan(LocalRun *run, const Arguments *arguments);
+
+/* Once the sites are known. The run must not move afterwards. */
+bool local_run_start(LocalRun *run, const Setup *setup, TextList inputs, Error *error);
+
+/* Takes an input record, an observation or a reject. */
+bool local_run_push(LocalRun *run, const Record *record, Error *error);
+
+/* Closes the last intervals, marks the run complete and prints its summary. */
+bool local_run_complete(LocalRun *run, Error *error);
+
+/* A run that was not completed keeps what it has, and says that it is incomplete. */
+void local_run_free(LocalRun *run);

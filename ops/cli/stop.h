@@ -1,0 +1,12 @@
+/* SIGINT and SIGTERM as a request to stop at the next clean point. A second signal ends the process. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "core/base/instant.h"
+
+void stop_on_signals(void);
+bool stop_requested(void);
+
+/* Sleeps, but wakes for a signal. */
+void stop_sleep(Duration duration);

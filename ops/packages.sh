@@ -1,0 +1,63 @@
+# shellcheck shell=bash
+# Sourced by the scripts: what forerun needs from Debian, and how to get what is missing.
+
+# shellcheck disable=SC2034  # each script uses the lists that it needs
+BUILD_PACKAGES=(build-essential cmake pkg-config tzdata libavro-dev libcsv-dev libgsl-dev libjansson-dev
+  libyaml-dev)
+# shellcheck disable=SC2034
+TEST_PACKAGES=(libcmocka-dev python3-venv)
+# shellcheck disable=SC2034
+LINT_PACKAGES=(clang-format clang-tidy git shellcheck)
+
+CACHE=${FORERUN_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/forerun}
+
+as_root() {
+  if [ "$(id -u)" = 0 ]; then
+    "$@"
+  elif command -v sudo >/dev/null; then
+    sudo "$@"
+  else
+    echo "This needs root, and there is no sudo: $*" >&2
+    return 1
+  fi
+}
+
+install_packages() {
+  if ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian, so install the equivalents of these yourself: $*" >&2
+    return
+  fi
+  local package missing=()
+  for package in "$@"; do
+    [ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] || missing+=("$package")
+  done
+  [ ${#missing[@]} -gt 0 ] || return 0
+  echo "Installing ${missing[*]}" >&2
+  as_root apt-get update -qq >&2 &&
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# Prints the path of a virtual environment, outside the checkout, that holds a requirements file's packages.
+python_environment() {
+  local folder
+  folder=$CACHE/python-$(sha256sum <"$1" | cut -c1-12)
+  if [ ! -e "$folder/ready" ]; then
+    /usr/bin/python3 -m venv --clear "$folder" >&2 && "$folder/bin/pip" install -q -r "$1" >&2 || return
+    touch "$folder/ready"
+  fi
+  echo "$folder"
+}
+
+# build FOLDER "TARGET..." [CMAKE-OPTION...]: quiet unless it fails.
+build() {
+  local folder=$1 targets
+  read -ra targets <<<"$2"
+  shift 2
+  mkdir -p "$folder"
+  echo "Building in $folder" >&2
+  if ! { cmake -S "$ROOT" -B "$folder" "$@" && cmake --build "$folder" --parallel "$(nproc)" --target "${targets[@]}"; } \
+    >"$folder/build.log" 2>&1; then
+    tail -n 60 "$folder/build.log" >&2
+    return 1
+  fi
+}
