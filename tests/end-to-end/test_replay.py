@@ -117,7 +117,7 @@ def test_an_interrupted_run_says_so_and_stays_readable(tmp_path, how):
             time.sleep(0.01)
         process.send_signal(how)
     assert process.returncode != 0
-    forecasts.write_bytes(forecasts.read_bytes() + b"\x10\xff\x01torn")
+    forecasts.write_bytes(forecasts.read_bytes() + b"\x10\xfe\x01torn")
     done = forerun("cat", "forecasts", "--run", run)
     assert "incomplete" in done.stderr and done.stdout
     assert "incomplete" in forerun("score", run).stderr
