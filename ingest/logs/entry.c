@@ -4,22 +4,21 @@
 
 static const char *const REASONS[FAULT_KINDS] = {
     [FAULT_NONE] = "",
-    [FAULT_TOO_LONG] = "row: it is 64 KiB or longer",
-    [FAULT_OPEN_QUOTE] = "row: a quoted cell is not closed, or goes on after its closing quote",
-    [FAULT_FEW_CELLS] = "row: it has fewer cells than the header",
-    [FAULT_MANY_CELLS] = "row: it has more cells than the header; quote a cell that holds the delimiter",
-    [FAULT_BAD_TIME] = "time: unreadable; write it as 2024-01-31T07:05:00, with or without an offset, or in "
-                       "epoch seconds",
-    [FAULT_SKIPPED_TIME] = "time: the site's clock skipped it when it went forward; check `timezone`",
-    [FAULT_WILD_TIME] = "time: the date is far from all the rest",
-    [FAULT_BAD_COUNT] = "count: not a number in plain digits",
-    [FAULT_UNCLEAR_COUNT] = "count: a fraction, or thousands with a separator; write it in plain digits",
-    [FAULT_NEGATIVE_COUNT] = "count: negative",
-    [FAULT_FRACTIONAL_COUNT] = "count: not a whole number",
-    [FAULT_ABSURD_COUNT] = "count: over 100,000,000",
-    [FAULT_BAD_GATE] = "gate: its name is empty or over 200 bytes",
-    [FAULT_UNKNOWN_SITE] = "site: empty, or not the name of any site that was given",
-    [FAULT_NOT_UTF8] = "text: a name is not in UTF-8; save the file as CSV in UTF-8",
+    [FAULT_TOO_LONG] = "bad row: it is 64 KiB or longer",
+    [FAULT_OPEN_QUOTE] = "bad row: a quoted cell is not closed, or goes on after its closing quote",
+    [FAULT_FEW_CELLS] = "bad row: it has fewer cells than the header",
+    [FAULT_MANY_CELLS] = "bad row: it has more cells than the header; quote a cell that holds the delimiter",
+    [FAULT_BAD_TIME] = "bad time: unreadable; write it as 2024-01-31T07:05:00 or in epoch seconds",
+    [FAULT_SKIPPED_TIME] = "bad time: the site's clock skipped it when it went forward; check `timezone`",
+    [FAULT_WILD_TIME] = "bad time: the date is far from all the rest",
+    [FAULT_BAD_COUNT] = "bad count: not a number in plain digits",
+    [FAULT_UNCLEAR_COUNT] = "bad count: a fraction, or thousands with a separator; write it in plain digits",
+    [FAULT_NEGATIVE_COUNT] = "bad count: negative",
+    [FAULT_FRACTIONAL_COUNT] = "bad count: not a whole number",
+    [FAULT_ABSURD_COUNT] = "bad count: over 100,000,000",
+    [FAULT_BAD_GATE] = "bad gate: its name is empty or over 200 bytes",
+    [FAULT_UNKNOWN_SITE] = "unknown site: empty, or not the name of any site that was given",
+    [FAULT_NOT_UTF8] = "bad text: a name is not in UTF-8; save the file as CSV in UTF-8",
 };
 
 const char *entry_reason(Fault fault) {

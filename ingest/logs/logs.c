@@ -36,6 +36,10 @@ static bool read_files(Logs *logs, Reading *reading, Error *error) {
             return false;
         source_rest(source);
     }
+    size_t rows = sorter_count(logs->sorter), bad_rows = rows - (size_t)reading->good_rows;
+    if (reading->good_rows && bad_rows * 100 > rows)
+        buffer_printf(reading->notes, "%zu of %zu rows cannot be used. The first is %s\n", bad_rows, rows,
+                      reading->first_fault.message);
     if (reading->good_rows)
         return true;
     if (reading->first_fault.message[0])
@@ -56,7 +60,7 @@ static void note_oddities(const Reading *reading, const Place *place) {
     if (place->repeats * 4 > place->rows)
         buffer_printf(reading->notes,
                       "%s: %" PRId64 " rows repeat the gate and time of another. If a column tells their "
-                                     "gates apart, use --set input.columns.gate=NAME.\n",
+                      "gates apart, use --set input.columns.gate=NAME.\n",
                       site->name, place->repeats);
     if (survey_has_running_totals(place))
         buffer_printf(

@@ -119,13 +119,15 @@ static char *make_log(int rows, Duration step, void (*count)(int row, int *in, i
 }
 
 static void spellings_give_the_same_records(void **state) {
+    static const char untidy[] = "A title\n\ntime,gate,note,in,out,\n"
+                                 "2024-01-31 07:00,\"a\",\"x\n\"\"y\"\"\",\"1\",2\n"
+                                 "2024-01-31 07:05,a,5\" \xe9,3,,\n";
     static const char *const logs[] = {
-        HEADER "2024-01-31T07:00:00Z,a,1,2\n2024-01-31T07:05:00Z,a,3,\n",
+        "time,gate,in,out\n2024-01-31T07:00:00Z,a,1,2\n2024-01-31T07:05:00Z,a,3,\n",
         "\xef\xbb\xbftime,gate,in,out\r\n2024-01-31 07:00,a,1,2\r\n\r\n2024-01-31 07:05,a,3,NA",
         "Exits; Door ID ;Note;ENTRIES;Time Stamp\r2;a;x,y;1;1706684400\r;a;;3,0;1706684700000\r;;;;\r",
         "time\tgate\tin\tout\n2024-01-31T08:05:00+01:00\t a \t3\t\n2024-01-31T02:00-05:00\ta\t1.0\t2\n",
-        "A title\n\ntime,gate,note,in,out,\n2024-01-31 07:00,\"a\",\"x\n\"\"y\"\"\",\"1\",2\n2024-01-31 "
-        "07:05,a,5\" \xe9,3,,\n",
+        untidy,
     };
     for (size_t i = 0; i < COUNT_OF(logs); i++) {
         assert_string_equal(counts_of(state, (Case){.log = logs[i]}), "07:00 a 1 2\n07:05 a 3 -1\n");
@@ -145,22 +147,22 @@ static void named_columns_beat_usual_ones(void **state) {
 
 static void a_bad_row_is_a_reject_and_spoils_no_other(void **state) {
     static const char *const rows[][2] = {
-        {"soon,s,a,1,1", "4 time:"},
-        {"2024-02-30 07:05,s,a,1,1", "4 time:"},
-        {"2042-01-31 07:05,s,a,1,1", "4 time: the date is far"},
-        {"1970-01-01 00:00,s,a,1,1", "4 time: the date is far"},
-        {"2024-03-31 02:30,s,a,1,1", "4 time: the site's clock skipped"},
-        {"2024-01-31 07:05,s,a,-1,1", "4 count: negative"},
-        {"2024-01-31 07:05,s,a,1,1.5", "4 count: not a whole"},
-        {"2024-01-31 07:05,s,a,1.000,1", "4 count: a fraction, or thousands"},
-        {"2024-01-31 07:05,s,a,99999999999999999999999,1", "4 count: over"},
-        {"2024-01-31 07:05,s,a,1x,1", "4 count: not a number"},
-        {"2024-01-31 07:05,s,a,1", "4 row: it has fewer"},
-        {"2024-01-31 07:05,s,a,1,234,5", "4 row: it has more"},
-        {"2024-01-31 07:05,s,\"a,1,1", "4 row: a quoted"},
-        {"2024-01-31 07:05,other,a,1,1", "4 site:"},
-        {"2024-01-31 07:05,s,,1,1", "4 gate:"},
-        {"2024-01-31 07:05,s,S\xfc,1,1", "4 text:"},
+        {"soon,s,a,1,1", "4 bad time:"},
+        {"2024-02-30 07:05,s,a,1,1", "4 bad time:"},
+        {"2042-01-31 07:05,s,a,1,1", "4 bad time: the date is far"},
+        {"1970-01-01 00:00,s,a,1,1", "4 bad time: the date is far"},
+        {"2024-03-31 02:30,s,a,1,1", "4 bad time: the site's clock skipped"},
+        {"2024-01-31 07:05,s,a,-1,1", "4 bad count: negative"},
+        {"2024-01-31 07:05,s,a,1,1.5", "4 bad count: not a whole"},
+        {"2024-01-31 07:05,s,a,1.000,1", "4 bad count: a fraction, or thousands"},
+        {"2024-01-31 07:05,s,a,99999999999999999999999,1", "4 bad count: over"},
+        {"2024-01-31 07:05,s,a,1x,1", "4 bad count: not a number"},
+        {"2024-01-31 07:05,s,a,1", "4 bad row: it has fewer"},
+        {"2024-01-31 07:05,s,a,1,234,5", "4 bad row: it has more"},
+        {"2024-01-31 07:05,s,\"a,1,1", "4 bad row: a quoted"},
+        {"2024-01-31 07:05,other,a,1,1", "4 unknown site:"},
+        {"2024-01-31 07:05,s,,1,1", "4 bad gate:"},
+        {"2024-01-31 07:05,s,S\xfc,1,1", "4 bad text:"},
     };
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
         Buffer log = {0};
@@ -184,6 +186,7 @@ static void an_endless_line_is_one_reject(void **state) {
     buffer_add(&log, "\n2024-01-31 07:00,a,1,2\n");
     assert_string_equal(counts_of(state, (Case){.log = log.data}), "07:00 a 1 2\n");
     assert_int_equal(((Result *)*state)->reject_total, 1);
+    assert_contains(buffer_text(&((Result *)*state)->notes), "1 of 2 rows cannot be used");
     buffer_free(&log);
 }
 
