@@ -2,6 +2,7 @@
 
 #include <gsl/gsl_sort_float.h>
 #include <math.h>
+#include <string.h>
 
 enum { BUCKETS = 128, FEW = 24, SIDE_BY_SIDE = 8 };
 
@@ -38,7 +39,9 @@ static Quantiles survey(const float *values, size_t count) {
 
 static void sort(float *values, size_t count) {
     if (count > FEW) {
-        gsl_sort_float(values, 1, count);
+        /* A crowded bucket is mostly one value many times over. */
+        if (memcmp(values, values + 1, (count - 1) * sizeof *values) != 0)
+            gsl_sort_float(values, 1, count);
         return;
     }
     for (size_t i = 1; i < count; i++) {

@@ -4,6 +4,7 @@
 
 #define HALF_LIFE_SECONDS (30 * 86400.0)
 #define LEAST_HALF_LIFE 1000.0 /* intervals: forty weights need that many lessons */
+#define USUAL_UNITS 5          /* in the mean root of a busy site */
 #define FIRST_MEMORY 10.0
 #define PREDICTION_RIDGE 25.0
 #define NOISE_RIDGE 3.0
@@ -39,7 +40,7 @@ void learner_init(Learner *learner, uint32_t interval_seconds) {
         memcpy(flow->weight, PREDICTION_PRIOR[f], sizeof flow->weight);
         memcpy(flow->shape_weight, SHAPE_PRIOR, sizeof flow->shape_weight);
         memcpy(flow->unrest_weight, UNREST_PRIOR, sizeof flow->unrest_weight);
-        flow->fast_unrest = flow->slow_unrest = 1;
+        flow->unit = flow->fast_unrest = flow->slow_unrest = 1;
         for (int c = 0; c < COUNTS_NOISE_CLASSES; c++) {
             noise_init(&learner->noise[f][c]);
             noise_quantiles(&learner->noise[f][c], flow->noise[c]);
@@ -94,15 +95,17 @@ void learner_predict(const Learner *learner, LearnerInterval *interval, CountsFl
     for (int i = 0; i < term_count(flow); i++)
         sum += own->weight[i] * interval->terms[i];
     interval->prediction[flow] = counts_bound(own, sum);
+    interval->shape[flow] = counts_shape(own, interval->prediction[flow]);
     interval->scale[flow] =
-        counts_shape(own, interval->prediction[flow]) *
+        interval->shape[flow] *
         counts_unrest(own, interval->slot.unrest[flow], own->fast_unrest, model->flow[1 - flow].fast_unrest);
 }
 
 LearnerExpectation learner_expect(const Learner *learner, const LearnerInterval *interval, CountsFlow flow) {
     float prediction = interval->prediction[flow];
     float scale = interval->scale[flow] / COUNTS_NOISE_UNIT;
-    const int16_t *noise = learner->model.flow[flow].noise[counts_noise_class(prediction)];
+    const int16_t *noise =
+        learner->model.flow[flow].noise[counts_noise_class(&learner->model.flow[flow], prediction)];
     double sum = 0;
     double squares = 0;
     for (int i = 0; i < COUNTS_NOISE_POINTS; i++) {
@@ -122,7 +125,7 @@ static float error_in_people(const CountsFlowModel *flow, float prediction) {
 static void learn_prediction(Learner *learner, const LearnerInterval *interval, CountsFlow flow,
                              float error) {
     float scale = interval->scale[flow];
-    float shape = counts_shape(&learner->model.flow[flow], interval->prediction[flow]);
+    float shape = interval->shape[flow];
     double importance = OUTLIER / counts_at_least(fabsf(error) / scale, OUTLIER) / (scale * shape);
     /* An error in roots is more people in a busy interval, so those count for more. */
     const CountsFlowModel *own = &learner->model.flow[flow];
@@ -138,14 +141,14 @@ static void learn_prediction(Learner *learner, const LearnerInterval *interval, 
 static void learn_noise(Learner *learner, LearnerInterval *interval, CountsFlow flow, float error) {
     CountsFlowModel *own = &learner->model.flow[flow];
     float prediction = interval->prediction[flow];
-    float shape = counts_shape(own, prediction);
+    float shape = interval->shape[flow];
     float unrest = counts_at_most(fabsf(error) / shape, COUNTS_MOST_UNREST);
 
-    int noise_class = counts_noise_class(prediction);
+    int noise_class = counts_noise_class(own, prediction);
     noise_add(&learner->noise[flow][noise_class], error / interval->scale[flow]);
     noise_quantiles(&learner->noise[flow][noise_class], own->noise[noise_class]);
 
-    const float shape_terms[] = {1, prediction / (prediction + 1), prediction};
+    const float shape_terms[] = {1, prediction / (prediction + own->unit), prediction};
     Regression regression = {COUNTS_SHAPE_TERMS, SHAPE_PRIOR, NOISE_RIDGE, decay_of(learner), true};
     regression_learn(&regression, learner->sums[flow].shape, shape_terms, unrest * shape, 1 / (shape * shape),
                      own->shape_weight);
@@ -155,8 +158,8 @@ static void learn_noise(Learner *learner, LearnerInterval *interval, CountsFlow 
     regression = (Regression){COUNTS_UNREST_TERMS, UNREST_PRIOR, NOISE_RIDGE, decay_of(learner), true};
     regression_learn(&regression, learner->sums[flow].unrest, unrest_terms, unrest, 1, own->unrest_weight);
 
-    own->fast_unrest += COUNTS_FAST_UNREST_RATE * (unrest - own->fast_unrest);
-    own->slow_unrest += COUNTS_SLOW_UNREST_RATE * (unrest - own->slow_unrest);
+    own->fast_unrest = counts_flush(own->fast_unrest + COUNTS_FAST_UNREST_RATE * (unrest - own->fast_unrest));
+    own->slow_unrest = counts_flush(own->slow_unrest + COUNTS_SLOW_UNREST_RATE * (unrest - own->slow_unrest));
     interval->lesson.unrest[flow] = unrest;
 }
 
@@ -181,6 +184,8 @@ void learner_observe(Learner *learner, LearnerInterval *interval, CountsFlow flo
         float error = root - interval->prediction[flow];
         learn_prediction(learner, interval, flow, error);
         learn_noise(learner, interval, flow, error);
+        learner->usual_root[flow] += (1 - decay_of(learner)) * (root - learner->usual_root[flow]);
+        own->unit = counts_at_least((float)learner->usual_root[flow] / USUAL_UNITS, 1);
     }
     own->ceiling = counts_at_least(own->ceiling, (2 * root) + 10);
 }
@@ -192,8 +197,8 @@ void learner_end(Learner *learner, LearnerInterval *interval, LearnerTrust trust
     for (int f = 0; f < COUNTS_FLOWS; f++) {
         float *departure = model->flow[f].departure;
         for (int k = 0; k < COUNTS_LEVELS; k++) {
-            departure[k] = (model->decay[k] * departure[k]) +
-                           (step->load[f][k] * (lesson->root[f] - step->reference[f][k]));
+            departure[k] = counts_flush((model->decay[k] * departure[k]) +
+                                        (step->load[f][k] * (lesson->root[f] - step->reference[f][k])));
         }
         lesson->base[f] = interval->slot.profile[f][COUNTS_BASE];
     }
@@ -201,8 +206,8 @@ void learner_end(Learner *learner, LearnerInterval *interval, LearnerTrust trust
     for (int k = 0; k < COUNTS_DRAIN_LEVELS; k++) {
         float decay = counts_drain_decay(k);
         model->drain_departure[k] =
-            (decay * model->drain_departure[k]) + (drain * (lesson->root[COUNTS_OUT] - drain));
-        model->drain_evidence[k] = (decay * model->drain_evidence[k]) + (drain * drain);
+            counts_flush((decay * model->drain_departure[k]) + (drain * (lesson->root[COUNTS_OUT] - drain)));
+        model->drain_evidence[k] = counts_flush((decay * model->drain_evidence[k]) + (drain * drain));
     }
     lesson->exits = interval->count[COUNTS_OUT];
     lesson->measured = trust == LEARNER_MEASURED;

@@ -18,6 +18,7 @@ typedef struct {
 typedef struct {
     CountsModel model;
     double memory, longest_memory; /* of the regressions, in intervals */
+    double usual_root[COUNTS_FLOWS];
     LearnerSums sums[COUNTS_FLOWS];
     Noise noise[COUNTS_FLOWS][COUNTS_NOISE_CLASSES];
 } Learner;
@@ -28,7 +29,7 @@ typedef struct {
     CountsStep step;
     ProfilesLesson lesson;
     float terms[COUNTS_TERMS];
-    float prediction[COUNTS_FLOWS], scale[COUNTS_FLOWS]; /* in roots */
+    float prediction[COUNTS_FLOWS], shape[COUNTS_FLOWS], scale[COUNTS_FLOWS]; /* in roots */
     float count[COUNTS_FLOWS];
     float present; /* at the start */
     float drain;   /* the root of the exits, if the usual share of people leaves */

@@ -94,7 +94,7 @@ void profiles_look_up(const Profiles *profiles, ProfilesTime time, CountsSlot *s
 
 /* A plain mean while values are few, then a moving one. `seen` includes this value. */
 static void blend(float *average, float value, float seen, float rate) {
-    *average += counts_at_least(1 / seen, rate) * (value - *average);
+    *average = counts_flush(*average + counts_at_least(1 / seen, rate) * (value - *average));
 }
 
 /* The mean root around the middle lesson, with weights that fall off in a straight line. */

@@ -53,7 +53,7 @@ static void begin_level(CountsModel *model, const CountsSlot *slot, int source, 
     step->load[source][k] = load;
     step->reference[source][k] =
         slot->profile[source][level->comparing == LIKENESS ? COUNTS_BASE : level->profile];
-    *evidence = model->decay[k] * *evidence + load * load;
+    *evidence = counts_flush(model->decay[k] * *evidence + load * load);
 }
 
 void counts_begin_step(CountsModel *model, const CountsSlot *slot, CountsStep *step) {
@@ -85,7 +85,7 @@ static bool flow_is_sound(const CountsFlowModel *flow) {
            all_within(flow->unrest_weight, COUNTS_UNREST_TERMS, 0, LARGEST) &&
            all_within(flow->departure, COUNTS_LEVELS, -LARGEST, LARGEST) &&
            all_within(flow->evidence, COUNTS_LEVELS, 0, LARGEST) && is_amount(flow->fast_unrest) &&
-           is_amount(flow->slow_unrest) && is_amount(flow->ceiling);
+           is_amount(flow->slow_unrest) && is_amount(flow->ceiling) && all_within(&flow->unit, 1, 1, LARGEST);
 }
 
 bool counts_model_is_sound(const CountsModel *model) {

@@ -77,6 +77,7 @@ typedef struct {
     float departure[COUNTS_LEVELS];
     float evidence[COUNTS_LEVELS];
     float fast_unrest, slow_unrest;
+    float unit;    /* the root that is a small count at this site: at least 1 */
     float ceiling; /* no prediction is higher, so that feedback in a trial cannot run away */
     int16_t noise[COUNTS_NOISE_CLASSES][COUNTS_NOISE_POINTS]; /* quantiles of scaled errors */
 } CountsFlowModel;
@@ -117,6 +118,11 @@ static inline float counts_at_most(float value, float most) {
     return value < most ? value : most;
 }
 
+/* Sums that decay for long would become subnormal numbers, which processors handle slowly. */
+static inline float counts_flush(float value) {
+    return fabsf(value) < 1e-9F ? 0 : value;
+}
+
 static inline float counts_to_root(float count) {
     return sqrtf(count + 0.375F) - COUNTS_ROOT_OFFSET;
 }
@@ -140,7 +146,8 @@ static inline float counts_drain_term(float drain, float departure, float eviden
 /* The usual size of the error of a prediction: a floor, counting noise, and a share. */
 static inline float counts_shape(const CountsFlowModel *flow, float prediction) {
     const float *weight = flow->shape_weight;
-    return 0.02F + weight[0] + (weight[1] * prediction / (prediction + 1)) + (weight[2] * prediction);
+    return 0.02F + weight[0] + (weight[1] * prediction / (prediction + flow->unit)) +
+           (weight[2] * prediction);
 }
 
 static inline float counts_unrest(const CountsFlowModel *flow, float slot, float fast, float other) {
@@ -151,8 +158,9 @@ static inline float counts_unrest(const CountsFlowModel *flow, float slot, float
 }
 
 /* Errors near a count of zero are lopsided, so small predictions have noise of their own. */
-static inline int counts_noise_class(float prediction) {
-    return (prediction > 0.25F) + (prediction > 0.9F) + (prediction > 2.5F);
+static inline int counts_noise_class(const CountsFlowModel *flow, float prediction) {
+    return (prediction > 0.25F * flow->unit) + (prediction > 0.9F * flow->unit) +
+           (prediction > 2.5F * flow->unit);
 }
 
 /* The head count at the end of an interval that began with `present`. */

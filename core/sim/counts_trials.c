@@ -117,7 +117,7 @@ static void draw(Block *restrict block, const CountsFlowModel *restrict own, flo
     uint64_t halves = random_bits(&block->random);
     for (int i = 0; i < COUNTS_BLOCK; i++, halves >>= 1U) {
         size_t point = (2 * (size_t)block->strata[i]) + (halves & 1U);
-        noise[i] = own->noise[counts_noise_class(block->prediction[i])][point];
+        noise[i] = own->noise[counts_noise_class(own, block->prediction[i])][point];
     }
     float *unrest = block->unrest[flow];
     const float *other = block->unrest[1 - flow];

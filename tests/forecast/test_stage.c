@@ -26,6 +26,7 @@ static Buffer model_bytes(void) {
     for (int f = 0; f < COUNTS_FLOWS; f++) {
         CountsFlowModel *flow = &snapshot.model.flow[f];
         flow->ceiling = 30;
+        flow->unit = 1;
         flow->shape_weight[0] = 0.98F;
         flow->unrest_weight[COUNTS_UNREST_ONE] = 0.95F;
         for (int c = 0; c < COUNTS_NOISE_CLASSES; c++)
