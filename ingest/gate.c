@@ -18,6 +18,20 @@ typedef struct {
 void gate_reset(Gate *gate) {
     gate->last = (Reading){.time = NO_TIME, .until = NO_TIME, .counted = NO_TIME};
     gate->run_from = gate->joined = gate->heard = gate->silent_since = gate->measured_end = NO_TIME;
+    for (size_t i = 0; i < COUNT_OF(gate->uncounted); i++)
+        gate->uncounted[i] = NO_TIME;
+}
+
+void gate_note_uncounted(Gate *gate, Instant time) {
+    memmove(gate->uncounted + 1, gate->uncounted, sizeof gate->uncounted - sizeof time);
+    gate->uncounted[0] = time;
+}
+
+static bool is_uncounted(const Gate *gate, Span span) {
+    for (size_t i = 0; i < COUNT_OF(gate->uncounted); i++)
+        if (gate->uncounted[i] >= span.start && gate->uncounted[i] < span.end)
+            return true;
+    return false;
 }
 
 Duration gate_longest_reading(const Site *site) {
@@ -148,7 +162,7 @@ GateReading gate_close(Gate *gate, const Site *site, Span span, bool may_be_zero
     if (tally.any) {
         result = from_tally(tally, site, span);
         gate->heard = span.end;
-    } else if (site->input.zeros == ZEROS_WRITTEN) {
+    } else if (site->input.zeros == ZEROS_WRITTEN || is_uncounted(gate, span)) {
         interpolate(gate, site, span, &result);
     } else if (may_be_zero && span.end - gate->heard <= site->input.longest_quiet) {
         result = (GateReading){.quality = QUALITY_MEASURED};
@@ -202,6 +216,7 @@ void gate_archive(Gate *gate, Archive *archive) {
         ARCHIVE(archive, *counts[i]);
         archive_require(archive, *counts[i] >= 0 && *counts[i] < INT64_MAX / 4, "a count is out of range");
     }
+    ARCHIVE(archive, gate->uncounted);
     archive_bool(archive, &gate->distrusted);
     archive_require(archive, !gate->held.count || gate->joined != NO_TIME, "a gate is damaged");
 }

@@ -22,6 +22,7 @@ typedef struct {
     Instant silent_since;
     Instant measured_end; /* the last measured interval, for filling a hole after it */
     int64_t measured_in, measured_out;
+    Instant uncounted[4]; /* its last readings that came without counts: these are not omitted zeros */
     bool listed;
     bool distrusted; /* its clock was caught far ahead, and has not been right since */
 } Gate;
@@ -36,6 +37,7 @@ Overlap gate_overlap(const Gate *gate, const Reading *reading);
 
 /* The reading must overlap none. */
 void gate_hold(Gate *gate, const Reading *reading);
+void gate_note_uncounted(Gate *gate, Instant time);
 bool gate_has_reading(const Gate *gate, Instant before);
 bool gate_covers(const Gate *gate, Span span);
 

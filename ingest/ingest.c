@@ -21,12 +21,18 @@ static bool is_name(const char *name) {
 }
 
 /* Each check returns the reason to reject, or NULL. */
-static const char *check_values(const Site *site, const GateCount *count) {
+static const char *check_times(const Site *site, const GateCount *count) {
     if (!is_time(count->time))
         return "bad time: it must lie in the years 1900 to 2199; check its unit";
     if (count->until != NO_TIME &&
         (count->until <= count->time || count->until > count->time + gate_longest_reading(site)))
         return "bad time: `until` must be after `time`, by at most a day or one interval";
+    return NULL;
+}
+
+static const char *check_counts(const GateCount *count) {
+    if (count->in == NO_COUNT || count->out == NO_COUNT)
+        return "no count: `in` or `out` is empty, which is not read as zero";
     if (MIN(count->in, count->out) < 0 || MAX(count->in, count->out) > MOST_COUNT)
         return "bad count: `in` and `out` must both be from 0 to 1000000000";
     return NULL;
@@ -45,9 +51,11 @@ static const char *find_gate(Ingest *ingest, const char *name, int *number) {
 
 static bool process_count(Ingest *ingest, Incoming *incoming, Sink sink) {
     const GateCount *count = &incoming->written;
-    const char *fault = check_values(ingest->site, count);
+    const char *fault = check_times(ingest->site, count);
     if (!fault)
         fault = find_gate(ingest, count->gate, &incoming->gate);
+    if (!fault && (fault = check_counts(count)))
+        gate_note_uncounted(&ingest->gates.items[incoming->gate], count->time);
     if (fault)
         return reject_reading(ingest, incoming, sink, "%s", fault);
     Span span =

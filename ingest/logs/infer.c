@@ -129,7 +129,27 @@ static Duration guess_empty_at(const Place *place, Duration interval) {
     return hour * HOUR / interval * interval;
 }
 
+/* A log does not tell what is too many, so the guess is "nearly as busy as the first week ever was". */
+static int64_t guess_rush(const Place *place, Duration interval) {
+    size_t minutes = (size_t)(interval / MINUTE);
+    int64_t sum = 0, most = 0;
+    for (size_t i = 0; minutes && i < place->early_entries.count; i++) {
+        sum = (i % minutes ? sum : 0) + place->early_entries.items[i];
+        most = MAX(most, sum);
+    }
+    return most * 9 / 10;
+}
+
 /* ---- Writing it down ---- */
+
+static void write_alert(Buffer *text, int64_t rush) {
+    if (rush)
+        buffer_printf(text,
+                      "\nalerts:\n  # A stand-in for your own limits: nine tenths of the busiest interval of "
+                      "the first week.\n"
+                      "  - {name: rush, metric: entries, above: %lld}\n",
+                      (long long)rush);
+}
 
 static void write_input(Buffer *text, const Reading *reading, const Place *place) {
     buffer_add(text, "\ninput:\n");
@@ -166,6 +186,7 @@ static void write_site(Buffer *text, const Reading *reading, const Place *place,
                       "  empty_at: \"%02d:%02d\"\n",
                       (int)(empty_at / HOUR), (int)(empty_at % HOUR / MINUTE));
     write_input(text, reading, place);
+    write_alert(text, guess_rush(place, interval));
 }
 
 static int by_text(const void *left, const void *right) {
@@ -221,6 +242,10 @@ static void tell_guess(const Reading *reading, const Place *place, TextList over
     else
         buffer_printf(notes, "  empties   daily at %02d:%02d (occupancy.empty_at)\n", (int)(empty_at / HOUR),
                       (int)(empty_at % HOUR / MINUTE));
+    for (const AlertRule *alert = site->alerts.items; alert < site->alerts.items + site->alerts.count;
+         alert++)
+        buffer_printf(notes, "  warns     of %s above %.10g (alerts.%s.above, alerts.%s.metric)\n",
+                      alert->metric, alert->above, alert->name, alert->name);
 }
 
 bool infer_site(const Reading *reading, Place *place, TextList overrides, SiteSet *sites, Error *error) {

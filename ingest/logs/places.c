@@ -60,6 +60,7 @@ void places_free(Places *places) {
             free(place->gates.items[gate]);
         free(place->gates.items);
         free(place->spells.items);
+        free(place->early_entries.items);
         names_free(&place->gate_names);
         free(place);
     }

@@ -23,6 +23,7 @@ typedef struct {
 
     Duration part;     /* what one row covers, if that is less than an interval; otherwise 0 */
     bool is_announced; /* whether a record of it has been given */
+    Instant last_given;
 } Gate;
 
 /* Rows with no long gap among them. */
@@ -46,6 +47,7 @@ struct Place {
     int64_t zero_rows, tiny_rows, quiet_gaps; /* the signs of zeros left out */
     int64_t rises, falls;                     /* the signs of running totals */
     double in_by_hour[24], out_by_hour[24];   /* on the local clock */
+    LIST(int64_t) early_entries;              /* by the minute, over the first week */
 };
 
 typedef struct {

@@ -2,7 +2,7 @@
 
 #include "ingest/logs/survey.h"
 
-enum { LARGEST_BATCH = 2 * MOST_GATES };
+enum { LARGEST_BATCH = 2 * MOST_GATES, LAST_TURN = 3 };
 
 /* A row with no time of its own cannot be shown to lie outside the bounds. */
 static bool is_wanted(const Stream *stream, const Entry *entry) {
@@ -19,16 +19,24 @@ static bool look_ahead(Stream *stream, Error *error) {
     return true;
 }
 
-static bool is_new(const Entry *entry) {
-    return !entry->fault && !entry->gate->is_announced;
+/* 0 for a new gate, then later and later for gates that were heard more recently. */
+static int turn_of(const Entry *entry) {
+    if (entry->fault)
+        return LAST_TURN;
+    const Gate *gate = entry->gate;
+    if (!gate->is_announced)
+        return 0;
+    return (int)CLAMP(LAST_TURN + 1 - (entry->time - gate->last_given) / gate->place->site->interval, 0,
+                      LAST_TURN);
 }
 
-/* New gates go first: ingest closes an interval as soon as the gates that it knows have reported. */
+/* New and returning gates go first: ingest closes an interval as soon as those that it awaits have reported.
+ */
 static void order_batch(Stream *stream) {
     stream->order.count = 0;
-    for (int pass = 0; pass < 2; pass++)
+    for (int turn = 0; turn <= LAST_TURN; turn++)
         for (size_t i = 0; i < stream->batch.count; i++)
-            if (is_new(&stream->batch.items[i]) == (pass == 0))
+            if (turn_of(&stream->batch.items[i]) == turn)
                 LIST_PUSH(stream->order, i);
 }
 
@@ -54,6 +62,7 @@ static bool fill_batch(Stream *stream, Error *error) {
 static void give_count(Stream *stream, const Entry *entry, Record *record) {
     Gate *gate = entry->gate;
     gate->is_announced = true;
+    gate->last_given = entry->time;
     stream->count = (GateCount){
         .site = gate->place->site->name,
         .time = entry->time,

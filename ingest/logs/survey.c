@@ -59,6 +59,15 @@ static void add_step(const Entry *entry) {
         place->rises += entry->in > gate->last_in && entry->out > gate->last_out;
 }
 
+static void add_early_entries(Place *place, const Entry *entry) {
+    if (entry->time - place->first >= WEEK)
+        return;
+    size_t minute = (size_t)((entry->time - place->first) / MINUTE);
+    while (place->early_entries.count <= minute)
+        LIST_PUSH(place->early_entries, 0);
+    place->early_entries.items[minute] += MAX(entry->in, 0);
+}
+
 static void add_to_tallies(const Entry *entry) {
     Gate *gate = entry->gate;
     Place *place = gate->place;
@@ -73,6 +82,7 @@ static void add_to_tallies(const Entry *entry) {
     if (!place->rows++)
         place->first = entry->time;
     place->last = gate->last_time = entry->time;
+    add_early_entries(place, entry);
     gate->last_in = entry->in;
     gate->last_out = entry->out;
     place->zero_rows += !entry->in && !entry->out;

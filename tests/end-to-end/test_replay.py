@@ -90,6 +90,20 @@ def test_one_silent_gate_raises_no_data_and_is_not_zero(replay):
     assert [row["state"] for row in alerts] == ["firing", "resolved"] and "west" in alerts[0]["message"]
 
 
+@pytest.mark.parametrize("zeros", ["written", "omitted"])
+def test_an_empty_count_is_never_a_measured_zero(replay, zeros):
+    lines = [line for line in counts(2) if not line.startswith("2024-01-02T11:00:00Z,west")]
+    run = replay([*lines, "2024-01-02T11:00:00Z,west,,"], "run", "--set", f"input.zeros={zeros}")
+    unmeasured = [row for row in rows("observations", run) if row["quality"] != "measured"]
+    assert [(row["time"], row["gate"]) for row in unmeasured] == [("2024-01-02T11:00:00Z", "west")]
+
+
+def test_a_log_alone_gives_warnings(tmp_path):
+    done = forerun("replay", write_log(tmp_path / "log.csv", counts(9)), "--out", tmp_path / "run")
+    assert "alerts.rush.above" in done.stderr
+    assert ("rush", "firing") in {(row["name"], row["state"]) for row in rows("alerts", tmp_path / "run")}
+
+
 def test_bad_rows_are_kept_with_their_place(replay):
     lines = counts(2)
     run = replay([*lines[:10], "noon,east,1,1", *lines[10:], lines[50]], "run")
