@@ -3,9 +3,9 @@
 
 # shellcheck disable=SC2034  # each script uses the lists that it needs
 BUILD_PACKAGES=(build-essential cmake pkg-config tzdata libavro-dev libcsv-dev libgsl-dev libjansson-dev
-  libyaml-dev)
+  libyaml-dev librdkafka-dev libcurl4-openssl-dev libssl-dev libmicrohttpd-dev)
 # shellcheck disable=SC2034
-TEST_PACKAGES=(libcmocka-dev python3-venv)
+TEST_PACKAGES=(libcmocka-dev python3-venv kcat openssl)
 # shellcheck disable=SC2034
 LINT_PACKAGES=(clang-format clang-tidy git shellcheck)
 
