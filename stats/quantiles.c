@@ -2,9 +2,8 @@
 
 #include <gsl/gsl_sort_float.h>
 #include <math.h>
-#include <string.h>
 
-enum { BUCKETS = 128, FEW = 24, SIDE_BY_SIDE = 8 };
+enum { BUCKETS = 256, FEW = 48, SIDE_BY_SIDE = 8 };
 
 /* Mean, range and wholeness. Several running results at once keep the processor busy. */
 static Quantiles survey(const float *values, size_t count) {
@@ -37,34 +36,40 @@ static Quantiles survey(const float *values, size_t count) {
     return result;
 }
 
-static void sort(float *values, size_t count) {
+/* The value with `place` of the others before it in order. May reorder them. */
+static float value_in_place(float *values, size_t count, size_t place) {
     if (count > FEW) {
-        /* A crowded bucket is mostly one value many times over. */
-        if (memcmp(values, values + 1, (count - 1) * sizeof *values) != 0)
-            gsl_sort_float(values, 1, count);
-        return;
+        gsl_sort_float(values, 1, count);
+        return values[place];
     }
-    for (size_t i = 1; i < count; i++) {
-        float value = values[i];
-        size_t j = i;
-        for (; j > 0 && values[j - 1] > value; j--)
-            values[j] = values[j - 1];
-        values[j] = value;
+    /* Among a few, comparing all pairs beats sorting, since it has no branch to guess. */
+    float found = -INFINITY;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t below = 0;
+        for (size_t j = 0; j < count; j++)
+            below += values[j] < values[i];
+        const float choice[] = {-INFINITY, values[i]};
+        float candidate = choice[below <= place];
+        found = candidate > found ? candidate : found;
     }
+    return found;
 }
 
-/* The quantile that has `rank` of these sorted values below it. */
-static float pick(const float *sorted, size_t count, float rank, bool whole) {
-    size_t first = (size_t)rank < count ? (size_t)rank : count - 1;
-    float value = sorted[first];
+/* The quantile that has `rank` of these values below it. */
+static float pick(float *values, size_t count, float rank, bool whole) {
+    /* A crowded bucket is often one value many times over. */
+    uint32_t others = 0;
+    for (size_t i = 0; i < count; i++)
+        others += values[i] != values[0];
+    float value = others ? value_in_place(values, count, (size_t)rank) : values[0];
     if (!whole)
         return value;
-    size_t end = first;
-    while (first > 0 && sorted[first - 1] == value)
-        first--;
-    while (end < count && sorted[end] == value)
-        end++;
-    return value - 0.5F + ((rank - (float)first) / (float)(end - first));
+    uint32_t below = 0, tied = 0;
+    for (size_t i = 0; i < count; i++) {
+        below += values[i] < value;
+        tied += values[i] == value;
+    }
+    return value - 0.5F + (rank - (float)below) / (float)tied;
 }
 
 /* Whole numbers in a narrow range need only be counted. */
@@ -82,35 +87,36 @@ static void by_counting(const float *values, size_t count, Quantiles *result) {
     }
 }
 
-/* Deals the values into buckets, and sorts only the buckets that hold a quantile. */
+/* The least value, often a zero that many trials share, has the first bucket to itself. */
+static int bucket_of(float above_least, float scale) {
+    return (above_least > 0) + (int)(above_least * scale);
+}
+
+/* Deals the values into buckets, and looks only into the buckets that hold a quantile. */
 static void by_buckets(const float *values, size_t count, float *scratch, Quantiles *result) {
     uint32_t edge[BUCKETS + 1] = {0};
-    double least = result->least;
-    double scale = (BUCKETS - 1) / fmax(result->most - least, 1e-30);
+    float least = result->least, range = result->most - least;
+    float scale = (BUCKETS - 2) / (range > 1e-30F ? range : 1);
     for (size_t i = 0; i < count; i++)
-        edge[(int)((values[i] - least) * scale)]++;
-    for (size_t b = 1; b <= BUCKETS; b++)
-        edge[b] += edge[b - 1];
+        edge[bucket_of(values[i] - least, scale)]++;
+    for (uint32_t b = 0, sum = 0; b <= BUCKETS; b++)
+        edge[b] = sum += edge[b];
     for (size_t i = 0; i < count; i++)
-        scratch[--edge[(int)((values[i] - least) * scale)]] = values[i];
-    size_t bucket = 0;
-    size_t sorted = BUCKETS;
+        scratch[--edge[bucket_of(values[i] - least, scale)]] = values[i];
     for (int q = 0; q < QUANTILE_COUNT; q++) {
         float rank = QUANTILE_LEVELS[q] * (float)count;
-        while ((float)edge[bucket + 1] <= rank)
-            bucket++;
-        float *first = scratch + edge[bucket];
-        size_t size = edge[bucket + 1] - edge[bucket];
-        if (sorted != bucket) {
-            sort(first, size);
-            sorted = bucket;
-        }
-        result->at[q] = pick(first, size, rank - (float)edge[bucket], result->whole);
+        uint32_t place = (uint32_t)rank, bucket = 0;
+        for (uint32_t half = BUCKETS / 2; half > 0; half /= 2)
+            bucket += half * (edge[bucket + half] <= place);
+        uint32_t first = edge[bucket];
+        result->at[q] = pick(scratch + first, edge[bucket + 1] - first, rank - (float)first, result->whole);
     }
 }
 
 Quantiles quantiles_of(const float *values, size_t count, float *scratch) {
     Quantiles result = survey(values, count);
+    if (!isfinite(result.most - result.least))
+        result.mean = NAN;
     if (!isfinite(result.mean))
         return result;
     if (result.whole && result.most - result.least < BUCKETS)

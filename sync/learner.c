@@ -129,8 +129,8 @@ static void learn_prediction(Learner *learner, const LearnerInterval *interval, 
     double importance = OUTLIER / counts_at_least(fabsf(error) / scale, OUTLIER) / (scale * shape);
     /* An error in roots is more people in a busy interval, so those count for more. */
     const CountsFlowModel *own = &learner->model.flow[flow];
-    importance *=
-        sqrtf(error_in_people(own, interval->prediction[flow]) / error_in_people(own, own->ceiling / 4));
+    float busy = 1.5F * (float)learner->usual_root[flow] + 1;
+    importance *= sqrtf(error_in_people(own, interval->prediction[flow]) / error_in_people(own, busy));
     Regression regression = {term_count(flow), PREDICTION_PRIOR[flow], PREDICTION_RIDGE, decay_of(learner),
                              false};
     regression_learn(&regression, learner->sums[flow].prediction, interval->terms,

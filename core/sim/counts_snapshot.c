@@ -39,6 +39,14 @@ static void archive_rounded(float *values, size_t count, float unit, Archive *ar
         values[i] = unit * (float)rounded[i];
 }
 
+static void archive_profiles(float *profile, Archive *archive) {
+    float largest = 1;
+    for (int p = 0; !archive->restoring && p < COUNTS_PROFILES; p++)
+        largest = counts_at_least(largest, profile[p]);
+    ARCHIVE(archive, largest);
+    archive_rounded(profile, COUNTS_PROFILES, largest / UINT16_MAX, archive);
+}
+
 void counts_snapshot_archive(CountsSnapshot *snapshot, Archive *archive) {
     const float small = 1.0F / SMALL_PER_UNIT;
     const char *damaged = "it is damaged";
@@ -49,10 +57,8 @@ void counts_snapshot_archive(CountsSnapshot *snapshot, Archive *archive) {
     LIST_RESERVE(snapshot->slots, snapshot->slots.count);
     for (size_t s = 0; s < snapshot->slots.count; s++) {
         CountsSlot *slot = &snapshot->slots.items[s];
-        for (int f = 0; f < COUNTS_FLOWS; f++) {
-            float unit = (snapshot->model.flow[f].ceiling + 1) / UINT16_MAX;
-            archive_rounded(slot->profile[f], COUNTS_PROFILES, unit, archive);
-        }
+        for (int f = 0; f < COUNTS_FLOWS; f++)
+            archive_profiles(slot->profile[f], archive);
         archive_rounded(slot->unrest, COUNTS_FLOWS, small, archive);
         archive_rounded(&slot->leaving_share, 1, small, archive);
         archive_rounded(&slot->kept, 1, small, archive);

@@ -1,5 +1,5 @@
 /* What travels from sync to forecast: the model and the slots of the horizon. One is written for
- * every tick, so slots and noise are rounded to about 1.5 KB for twelve steps. */
+ * every tick, so slots and noise are rounded to about 2 KB for twelve steps. */
 #pragma once
 
 #include "core/base/archive.h"

@@ -209,6 +209,17 @@ static void a_silent_gate_is_scaled_and_at_last_retired(void **unused) {
     rig_close(&rig);
 }
 
+static void a_freak_count_leaves_other_hours_alone(void **unused) {
+    (void)unused;
+    Rig rig = rig_open(RESET);
+    feed(&rig, 900000000, 0);
+    for (int day = 0; day < 3; day++)
+        feed_office(&rig, 100, 100, 23);
+    feed_office(&rig, 100, 100, 7);
+    assert_near(usual_entries_ahead(&rig), 100, 0.5);
+    rig_close(&rig);
+}
+
 static void a_repeated_observation_counts_once(void **unused) {
     (void)unused;
     Rig rig = rig_open(RESET);
@@ -290,6 +301,7 @@ int main(void) {
         cmocka_unit_test(a_holiday_is_a_sunday),
         cmocka_unit_test(missing_is_not_zero),
         cmocka_unit_test(a_silent_gate_is_scaled_and_at_last_retired),
+        cmocka_unit_test(a_freak_count_leaves_other_hours_alone),
         cmocka_unit_test(a_repeated_observation_counts_once),
         cmocka_unit_test(restoring_changes_nothing),
         cmocka_unit_test(a_new_interval_keeps_the_head_count),
