@@ -81,7 +81,9 @@ LearnerExpectation gates_estimate(const GateTotals *totals, CountsFlow flow, Lea
     double prior = 0.1 * expected.mean + 2;
     double busy = (reported + prior) / ((1 - silent) * expected.mean + prior);
     double unseen = silent * expected.mean * busy;
-    double variance = silent * (silent * expected.variance + (1 - silent) * expected.mean);
+    /* However regular the site has been, a guess is no surer than a Poisson count. */
+    double variance =
+        silent * (silent * fmax(expected.variance, expected.mean) + (1 - silent) * expected.mean);
     return (LearnerExpectation){(float)fmin(reported + unseen, LARGEST_COUNT), (float)variance};
 }
 
