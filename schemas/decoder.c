@@ -11,6 +11,7 @@ typedef struct {
     const Type *type;
     const Field *field; /* NULL to skip it */
     bool nullable;
+    const char *fallback; /* our enum's default, or NULL */
     const Plan *items;
 } Step;
 
@@ -45,11 +46,36 @@ static void set_default(const Field *field, const json_t *value, void *record) {
         *(int *)at = text_index(field->symbols, json_string_value(value));
 }
 
+static bool has_alias(const Member *member, const char *name) {
+    for (size_t i = 0; i < json_array_size(member->aliases); i++)
+        if (text_equal(json_string_value(json_array_get(member->aliases, i)), name))
+            return true;
+    return false;
+}
+
+/* By name, or else by an alias on either side: ours for an older writer, theirs for a newer one.
+ * Returns theirs->count if there is none. */
+static size_t find_field(const Type *theirs, const Member *own, const Layout *layout) {
+    size_t aliased = theirs->count;
+    for (size_t i = 0; i < theirs->count; i++) {
+        const Member *member = &theirs->members[i];
+        if (strcmp(member->name, own->name) == 0)
+            return i;
+        if ((has_alias(own, member->name) || has_alias(member, own->name)) &&
+            !layout_field(layout, member->name))
+            aliased = MIN(aliased, i);
+    }
+    return aliased;
+}
+
 static const Plan *plan_record(Arena *arena, const Layout *layout, const Type *ours, const Type *theirs,
                                Error *error);
 
 static bool plan_field(Arena *arena, Step *step, const Field *field, const Type *ours, Error *error) {
+    if (step->field)
+        return FAIL(error, "one field is an alias of both %s and %s", step->field->name, field->name);
     step->field = field;
+    step->fallback = ours->fallback;
     step->nullable = ours->kind == TYPE_UNION;
     if (!field->items)
         return true;
@@ -72,9 +98,7 @@ static const Plan *plan_record(Arena *arena, const Layout *layout, const Type *o
         plan->steps[i].type = theirs->members[i].type;
     for (size_t own = 0; own < layout->count; own++) {
         const Field *field = &layout->fields[own];
-        size_t match = 0;
-        while (match < theirs->count && strcmp(theirs->members[match].name, field->name) != 0)
-            match++;
+        size_t match = find_field(theirs, &ours->members[own], layout);
         if (match < theirs->count) {
             if (!plan_field(arena, &plan->steps[match], field, ours->members[own].type, error))
                 return NULL;
@@ -213,6 +237,8 @@ static void read_value(Reading *reading, const Step *step, const Type *type, voi
         break;
     case FIELD_SYMBOL:
         *(int *)at = text_index(field->symbols, read_text(reading, type));
+        if (*(int *)at < 0 && (step->fallback || type->fallback))
+            *(int *)at = text_index(field->symbols, step->fallback ? step->fallback : type->fallback);
         if (*(int *)at < 0)
             cursor_fail(cursor, "its symbol is unknown to this version of forerun");
         break;

@@ -67,6 +67,7 @@ static bool parse_members(Scope scope, Type *type, const json_t *list) {
         Member *member = &type->members[i];
         member->name = type->kind == TYPE_RECORD ? text_of(item, "name") : json_string_value(item);
         member->fallback = json_object_get(item, "default");
+        member->aliases = json_object_get(item, "aliases");
         if (!member->name && type->kind != TYPE_UNION)
             return FAIL(scope.error, "a member of %s has no name", type->name);
         if (type->kind == TYPE_ENUM)
@@ -122,6 +123,8 @@ static const Type *parse_type(Scope scope, const json_t *json) {
     }
     Type *type = arena_new(&scope.schema->arena, 1, sizeof *type);
     *type = (Type){.kind = (TypeKind)kind, .logical = text_of(json, "logicalType")};
+    if (kind == TYPE_ENUM)
+        type->fallback = text_of(json, "default");
     return parse_details(scope, type, json) ? type : NULL;
 }
 

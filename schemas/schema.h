@@ -34,12 +34,14 @@ typedef struct {
     const char *name;
     const Type *type;
     const json_t *fallback; /* the field's default, or NULL */
+    const json_t *aliases;  /* the field's other names, or NULL */
 } Member;
 
 struct Type {
     TypeKind kind;
-    const char *name;    /* the full name of a record, enum or fixed */
-    const char *logical; /* or NULL */
+    const char *name;     /* the full name of a record, enum or fixed */
+    const char *logical;  /* or NULL */
+    const char *fallback; /* an enum's default, or NULL */
     Member *members;
     size_t count;      /* members, or the bytes of a fixed */
     const Type *items; /* of an array or map */
