@@ -25,7 +25,8 @@ def describe(message: bytes) -> str:
     forecast: Any = fastavro.schemaless_reader(io.BytesIO(message[len(HEADER) :]), SCHEMA, None)
     last = forecast["steps"][-1]
     return (
-        f"{forecast['site']} {forecast['metric']} under {forecast['rule']} at {last['time']:%Y-%m-%dT%H:%M:%SZ}: "
+        f"{forecast['site']} {forecast['metric']} under {forecast['rule']} "
+        f"at {last['time']:%Y-%m-%dT%H:%M:%SZ}: "
         f"{last['q50']:.0f} (90% between {last['q05']:.0f} and {last['q95']:.0f})"
     )
 
