@@ -2,11 +2,11 @@
 
 import json
 import os
-import signal
 import socket
 import subprocess
 import time
 import uuid
+from signal import SIGCONT, SIGKILL, SIGTERM
 
 from product import FORERUN, ROOT, forerun, rows
 
@@ -66,14 +66,14 @@ class Process:
         self.ended = True
         return self.child.wait(90)
 
-    def stop(self, how=signal.SIGTERM):
+    def stop(self, how=SIGTERM):
         """Ends it, and gives its exit code."""
         self.signal(how)
-        self.signal(signal.SIGCONT)
+        self.signal(SIGCONT)
         return self.wait()
 
     def kill(self):
-        return self.stop(signal.SIGKILL)
+        return self.stop(SIGKILL)
 
 
 class Cluster:
