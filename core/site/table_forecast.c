@@ -51,7 +51,7 @@ const Setting TRIALS_SETTINGS[] = {
     {"max", &KIND_INTEGER, offsetof(Site, trials.max), .fallback = "2048", .low = 1, .high = MOST_TRIALS,
      .settle = settle_max, .help = "The most trials. The default gives way to a higher `min`."},
     {"precision", &KIND_NUMBER, offsetof(Site, trials.precision), .fallback = "0.05", .high = 1,
-     .help = "Trials stop once the standard error of each forecast mean is within this share of that "
-             "mean, or of 1 if the mean is smaller."},
+     .help = "Trials stop once the standard error of each forecast mean is within this share of the "
+             "values' root mean square, or of 1 if that is smaller."},
     {0},
 };

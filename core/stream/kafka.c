@@ -154,3 +154,24 @@ Message kafka_message(const rd_kafka_message_t *message) {
                      {message->payload ? message->payload : "", message->len},
                      stamp < 0 ? NO_TIME : stamp};
 }
+
+bool kafka_header(const rd_kafka_message_t *message, const char *name, Bytes *value) {
+    rd_kafka_headers_t *headers;
+    return rd_kafka_message_headers(message, &headers) == RD_KAFKA_RESP_ERR_NO_ERROR &&
+           rd_kafka_header_get_last(headers, name, &value->data, &value->size) ==
+               RD_KAFKA_RESP_ERR_NO_ERROR &&
+           value->data;
+}
+
+int kafka_partition_of(const char *site, int partition_count) {
+    return rd_kafka_msg_partitioner_murmur2(NULL, site, strlen(site), partition_count, NULL, NULL);
+}
+
+bool kafka_is_passing(rd_kafka_resp_err_t code) {
+    return code == RD_KAFKA_RESP_ERR__TRANSPORT || code == RD_KAFKA_RESP_ERR__ALL_BROKERS_DOWN ||
+           code == RD_KAFKA_RESP_ERR__TIMED_OUT || code == RD_KAFKA_RESP_ERR__RESOLVE ||
+           code == RD_KAFKA_RESP_ERR_NOT_COORDINATOR || code == RD_KAFKA_RESP_ERR_COORDINATOR_NOT_AVAILABLE ||
+           code == RD_KAFKA_RESP_ERR_COORDINATOR_LOAD_IN_PROGRESS ||
+           code == RD_KAFKA_RESP_ERR_LEADER_NOT_AVAILABLE ||
+           code == RD_KAFKA_RESP_ERR_NOT_LEADER_FOR_PARTITION;
+}

@@ -33,3 +33,13 @@ bool kafka_count_partitions(const Cluster *cluster, rd_kafka_t *client, const ch
                             Error *error);
 
 Message kafka_message(const rd_kafka_message_t *message);
+bool kafka_header(const rd_kafka_message_t *message, const char *name, Bytes *value);
+
+/* Marks the copy of a message that a stage moved to its site's own partition. */
+#define FORWARDED_HEADER "forerun-forwarded"
+
+/* A site's own partition: where Java's producer, or librdkafka's with murmur2, would put its name. */
+int kafka_partition_of(const char *site, int partition_count);
+
+/* Whether a consumer's error is one that librdkafka recovers from by itself. */
+bool kafka_is_passing(rd_kafka_resp_err_t code);

@@ -1,10 +1,7 @@
-#include <stdio.h>
-
 #include "core/base/text.h"
 #include "ops/cli/commands.h"
-#include "ops/cli/stop.h"
+#include "ops/cli/store.h"
 #include "schemas/rows.h"
-#include "schemas/run_folder.h"
 
 typedef struct {
     Rows rows;
@@ -23,43 +20,35 @@ static bool print_record(Printer *printer, const void *body, Error *error) {
     return printer->out.size < 65536 || command_print(&printer->out, error);
 }
 
-static bool print_run(Printer *printer, const Run *run, Error *error) {
-    ContainerReader *reader = run_read(run, printer->rows.topic, error);
-    if (!reader)
+static bool print_topic(Printer *printer, const Store *store, Error *error) {
+    Tap *tap = tap_open(store, printer->rows.topic, printer->follow, error);
+    if (!tap)
         return false;
     rows_add_header(&printer->rows, &printer->out);
     bool ok = true;
-    for (bool growing = true; ok && growing;) {
-        growing = printer->follow && run_is_live(run);
+    while (ok && !tap_has_ended(tap)) {
         const void *body;
-        while ((ok = container_next(reader, &body, error)) && body &&
-               (ok = print_record(printer, body, error)))
-            continue;
         Error later;
-        ok = command_print(&printer->out, ok ? error : &later) && ok;
-        stop_sleep(growing ? 100 : 0);
+        ok = tap_next(tap, &body, error);
+        ok = body ? print_record(printer, body, error)
+                  : command_print(&printer->out, ok ? error : &later) && ok;
     }
-    container_close(reader);
+    tap_close(tap);
     return ok;
 }
 
-static int cat_run(Printer *printer, const Arguments *arguments) {
-    Run run;
+static int cat_store(Printer *printer, const Store *store, const Arguments *arguments) {
+    const SiteSet *sites = &store->run.sites;
+    int site = printer->site && !store->is_kafka ? names_find(&sites->names, printer->site) : 0;
+    if (site < 0)
+        return command_misuse(arguments, "%s has no site named \"%s\"", store->name, printer->site);
+    if (!arguments_period(arguments, sites->count ? sites->items[site]->zone : NULL, &printer->from,
+                          &printer->to))
+        return EXIT_MISUSE;
+    if (!printer->follow)
+        store_warn_if_incomplete(store);
     Error error;
-    if (!run_open(&run, arguments_text(arguments, "--run"), &error))
-        return command_fail(&error);
-    int site = printer->site ? names_find(&run.sites.names, printer->site) : 0, code = EXIT_MISUSE;
-    if (site < 0) {
-        command_misuse(arguments, "%s has no site named \"%s\"", run.path, printer->site);
-    } else if (arguments_period(arguments, run.sites.count ? run.sites.items[site]->zone : NULL,
-                                &printer->from, &printer->to)) {
-        if (!run.complete && !printer->follow)
-            fprintf(stderr, "forerun: the run %s is incomplete: it %s\n", run.path,
-                    run_is_live(&run) ? "is still being written" : "was interrupted");
-        code = print_run(printer, &run, &error) ? EXIT_OK : command_fail(&error);
-    }
-    run_close(&run);
-    return code;
+    return print_topic(printer, store, &error) ? EXIT_OK : command_fail(&error);
 }
 
 static int cat(const Arguments *arguments) {
@@ -75,19 +64,21 @@ static int cat(const Arguments *arguments) {
     }
     if (!arguments_choice(arguments, "--format", ROW_FORMAT_NAMES, &format))
         return EXIT_MISUSE;
-    if (!arguments_has(arguments, "--run"))
-        return command_misuse(arguments, "say where to read, with --run");
     Printer printer = {.rows = rows_for(topic, format),
                        .site = arguments_text(arguments, "--site"),
                        .follow = arguments_has(arguments, "--follow")};
-    int code = cat_run(&printer, arguments);
+    Store store;
+    int code = store_open_either(&store, arguments);
+    if (code == EXIT_OK)
+        code = cat_store(&printer, &store, arguments);
+    store_close(&store);
     buffer_free(&printer.out);
     return code;
 }
 
 const Command cat_command = {
     .name = "cat",
-    .usage = "TOPIC --run RUN [--format jsonl|csv] [--follow]",
+    .usage = "TOPIC (--run RUN | --brokers B) [--format jsonl|csv] [--follow]",
     .summary = "Print a topic, a row a line",
     .details = "Topics:\n"
                "  observations  the readings, cleaned and in order, each with its quality\n"
@@ -101,7 +92,7 @@ const Command cat_command = {
                "  rejects       inputs that were not used, and why\n"
                "  gate-counts, cell-events, controls: the inputs (kept with --keep inputs)\n\n"
                "Example:\n  forerun cat forecasts --run run --format csv --from 2024-03-01 > march.csv\n",
-    .options = (const Option[]){{"--run", "RUN", "a run folder", false},
+    .options = (const Option[]){OPTIONS_STORE,
                                 {"--format", "FORMAT", "jsonl (the default) or csv", false},
                                 {"--follow", NULL, "go on printing records as they are written", false},
                                 {"--site", "NAME", "this site only", false},

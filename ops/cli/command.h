@@ -16,14 +16,15 @@ typedef struct Arguments Arguments;
 
 typedef struct {
     const char *name;
-    const char *usage;   /* what follows "forerun NAME " */
-    const char *summary; /* one line */
-    const char *details; /* paragraphs and examples for --help, or NULL */
+    const char *usage;     /* what follows "forerun NAME " */
+    const char *summary;   /* one line */
+    const char *details;   /* paragraphs and examples for --help, or NULL */
     const Option *options; /* ends with a row of zeros */
     int (*run)(const Arguments *arguments);
 } Command;
 
 /* clang-format off */
+#define OPTION_SITE {"--site", "FILE", "a site file, or a folder of them", true}
 #define OPTION_SET {"--set", "KEY=VALUE", "override a setting of the site file, such as horizon=2h", true}
 #define OPTION_SEED {"--seed", "N", "seed of all random numbers (default 1)", false}
 #define OPTION_THREADS {"--threads", "N", "threads to use (default: one per core); the records do not depend on it", false}
@@ -55,7 +56,8 @@ const char *arguments_text(const Arguments *arguments, const char *option);
 
 /* These leave *value alone if the option is absent. For a wrong value they say so on standard error
  * and return false: the command then returns EXIT_MISUSE. */
-bool arguments_integer(const Arguments *arguments, const char *option, int64_t low, int64_t high, int64_t *value);
+bool arguments_integer(const Arguments *arguments, const char *option, int64_t low, int64_t high,
+                       int64_t *value);
 bool arguments_number(const Arguments *arguments, const char *option, double low, double high, double *value);
 bool arguments_duration(const Arguments *arguments, const char *option, Duration *value);
 bool arguments_choice(const Arguments *arguments, const char *option, const char *const *choices, int *value);

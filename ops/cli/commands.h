@@ -1,9 +1,8 @@
-/* Every command, each defined in the file of its name. */
+/* Every command, each defined in the file of its name; the stages and `run` are in live.c. */
 #pragma once
 
 #include "ops/cli/command.h"
 
-extern const Command cat_command;
-extern const Command check_command;
-extern const Command replay_command;
-extern const Command score_command;
+extern const Command replay_command, score_command, cat_command, diff_command, check_command;
+extern const Command topics_command, publish_command, run_command;
+extern const Command ingest_command, sync_command, forecast_command, stats_command, alerts_command;

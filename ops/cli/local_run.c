@@ -27,11 +27,16 @@ int local_run_plan(LocalRun *run, const Arguments *arguments) {
                                   kept.items[i]);
     }
     Error error;
-    return run_may_create(plan->path, plan->overwrite, &error) ? EXIT_OK : command_fail(&error);
+    return run_may_create(plan->path, plan->overwrite, &error) ? receivers_read(arguments, &run->receivers)
+                                                               : command_fail(&error);
 }
 
 static bool keep(void *context, int topic, const void *body, Error *error) {
     LocalRun *run = context;
+    if (run->warming)
+        return true;
+    if (topic == TOPIC_ALERTS && run->receivers)
+        receivers_offer(run->receivers, body);
     summary_add(run->summary, topic, body);
     return run_write(run->writer, topic, body, error);
 }
@@ -64,13 +69,14 @@ bool local_run_complete(LocalRun *run, Error *error) {
     summary_print(run->summary, run->plan.path, &out);
     ok = ok && command_print(&out, error);
     buffer_free(&out);
-    return ok;
+    return ok && (!run->receivers || receivers_drain(run->receivers, error));
 }
 
 void local_run_free(LocalRun *run) {
     Error reported_before;
     if (run->writer)
         run_finish(run->writer, false, &reported_before);
+    receivers_free(run->receivers);
     local_destroy(run->runner);
     summary_free(run->summary);
 }

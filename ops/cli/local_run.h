@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/stream/local.h"
+#include "ops/cli/receivers.h"
 #include "ops/cli/setup.h"
 #include "ops/cli/summary.h"
 #include "schemas/run_folder.h"
@@ -17,9 +18,12 @@ typedef struct {
     RunWriter *writer;
     LocalRunner *runner;
     Summary *summary;
+    Receivers *receivers; /* or NULL */
+    bool warming;         /* while true, the stages learn and nothing is kept */
 } LocalRun;
 
-/* Reads --out, --force and --keep, and returns an exit code. It refuses a taken folder before any work. */
+/* Reads --out, --force, --keep and the receivers, and returns an exit code. It refuses a taken folder before
+ * any work. */
 int local_run_plan(LocalRun *run, const Arguments *arguments);
 
 /* Once the sites are known. The run must not move afterwards. */

@@ -67,3 +67,26 @@ void setup_free(Setup *setup) {
     site_set_free(&setup->sites);
     arena_free(&setup->arena);
 }
+
+int setup_read_sites(Setup *setup, const Arguments *arguments) {
+    *setup = (Setup){0};
+    TextList named = arguments_all(arguments, "--site"), more = arguments_operands(arguments);
+    if (!named.count)
+        return command_misuse(arguments, "name the sites, with --site FILE or --site FOLDER");
+    TextList paths = {memory_new(named.count + more.count, sizeof(char *)), named.count + more.count};
+    for (size_t i = 0; i < paths.count; i++)
+        paths.items[i] = i < named.count ? named.items[i] : more.items[i - named.count];
+    int code = setup_read(setup, arguments, paths);
+    free(paths.items);
+    return code;
+}
+
+Logs *setup_open_logs(Setup *setup, TextList paths, Error *error) {
+    Buffer notes = {0};
+    Logs *logs = logs_open(&(LogRequest){paths, setup->overrides, setup->from, setup->to}, &setup->sites,
+                           &notes, error);
+    if (notes.size)
+        fprintf(stderr, "%s\n", notes.data);
+    buffer_free(&notes);
+    return logs;
+}

@@ -20,6 +20,10 @@ void stop_on_signals(void) {
     sigaction(SIGTERM, &action, NULL);
 }
 
+void stop_request(void) {
+    requested = true;
+}
+
 bool stop_requested(void) {
     return requested;
 }

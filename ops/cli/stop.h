@@ -6,6 +6,7 @@
 #include "core/base/instant.h"
 
 void stop_on_signals(void);
+void stop_request(void);
 bool stop_requested(void);
 
 /* Sleeps, but wakes for a signal. */
