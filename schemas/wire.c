@@ -81,7 +81,7 @@ static bool frame_confluent(Wire *wire, Topic topic, Error *error) {
     return true;
 }
 
-bool wire_prepare(Wire *wire, Topic topic, Error *error) {
+static bool prepare_output(Wire *wire, Topic topic, Error *error) {
     Output *output = &wire->outputs[topic];
     if (output->header_size)
         return true;
@@ -97,7 +97,7 @@ bool wire_prepare(Wire *wire, Topic topic, Error *error) {
 
 static bool encode(void *context, int topic, const void *body, Buffer *value, Error *error) {
     Wire *wire = context;
-    if (!wire_prepare(wire, (Topic)topic, error))
+    if (!prepare_output(wire, (Topic)topic, error))
         return false;
     const Output *output = &wire->outputs[topic];
     size_t before = value->size;

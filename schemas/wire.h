@@ -21,8 +21,4 @@ typedef struct {
 
 Wire *wire_create(const WirePlan *plan, Error *error);
 Codec wire_codec(Wire *wire);
-
-/* Registers a topic's schema now rather than with its first record, so that a later outage of the registry
- * cannot fail encoding. Without a registry it has nothing to ask. */
-bool wire_prepare(Wire *wire, Topic topic, Error *error);
 void wire_free(Wire *wire);
