@@ -5,7 +5,7 @@
 BUILD_PACKAGES=(build-essential cmake pkg-config tzdata libavro-dev libcsv-dev libgsl-dev libjansson-dev
   libyaml-dev librdkafka-dev libcurl4-openssl-dev libssl-dev libmicrohttpd-dev)
 # shellcheck disable=SC2034
-TEST_PACKAGES=(libcmocka-dev python3-venv kcat openssl)
+TEST_PACKAGES=(libcmocka-dev python3-venv kcat openssl prometheus prometheus-alertmanager)
 # shellcheck disable=SC2034
 LINT_PACKAGES=(clang-format clang-tidy git shellcheck)
 
@@ -22,6 +22,19 @@ as_root() {
   fi
 }
 
+# The tests want only these packages' programs. Masked beforehand, their services start neither on installing
+# nor at boot; `systemctl unmask` undoes it.
+mask_services() {
+  local package unit
+  for package in "$@"; do
+    unit=/etc/systemd/system/$package.service
+    if [[ $package == prometheus* && ! -e $unit ]]; then
+      echo "Masking $package.service, so that it does not start" >&2
+      as_root mkdir -p "${unit%/*}" && as_root ln -s /dev/null "$unit" || return
+    fi
+  done
+}
+
 install_packages() {
   if ! command -v dpkg-query >/dev/null; then
     echo "This is not Debian, so install the equivalents of these yourself: $*" >&2
@@ -33,7 +46,7 @@ install_packages() {
   done
   [ ${#missing[@]} -gt 0 ] || return 0
   echo "Installing ${missing[*]}" >&2
-  as_root apt-get update -qq >&2 &&
+  as_root apt-get update -qq >&2 && mask_services "${missing[@]}" &&
     as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
