@@ -8,6 +8,7 @@
 #include "core/base/buffer.h"
 #include "core/base/names.h"
 #include "core/base/zone.h"
+#include "core/site/layout.h"
 
 typedef struct {
     const char **items;
@@ -31,7 +32,26 @@ typedef struct {
     Severity severity;
 } AlertRule;
 
+typedef struct Site Site;
+
+/* An operating rule. */
 typedef struct {
+    const char *name;
+    const Site *site; /* with the rule's settings applied; it has no rules of its own */
+} Rule;
+
+typedef enum { GOAL_MIN, GOAL_MAX } Goal;
+
+typedef struct {
+    const char *name;
+    MetricKind kind;
+    Goal goal;
+    double weight;
+} Criterion;
+
+typedef enum { INITIALIZATION_PARENT, INITIALIZATION_GENERATION } Initialization;
+
+struct Site {
     const char *name;
     const char *timezone;
     Zone *zone;
@@ -75,10 +95,17 @@ typedef struct {
         Severity severity;
     } no_data;
 
+    SiteLayout layout;
+    Initialization initialization;
+    int horizon_jobs;         /* with `horizon: {jobs: N}`; else 0 */
+    ITEMS_OF(Metric) metrics; /* those that are published at each tick */
+    ITEMS_OF(Rule) rules; /* at least one: a site that lists none has "default", which is the site itself */
+    ITEMS_OF(Criterion) criteria; /* by which rules are compared */
+
     const char *source; /* the path, for messages */
     const char *text;   /* the site file, with overrides applied: loading it gives this Site again */
     Arena arena;
-} Site;
+};
 
 /* Loads a site file. `overrides` are "dotted.key=value". On failure returns NULL, and has appended
  * every mistake to `mistakes`, each a line that starts with "SOURCE:LINE: " or, for one in an

@@ -1,0 +1,258 @@
+/* Carts on a track where they cannot pass.
+ *
+ * A cart claims every segment of its trip, to the job and on to the job's next station, before it moves, and
+ * frees each behind it. So a cart with a task never waits for track, and only idle carts can be in the way.
+ * Those are sent to park. One of them can always go: the one nearest to a free place has nobody between. Each
+ * such move leaves one cart fewer on the track, so there is no deadlock. */
+#include "core/sim/engine.h"
+#include "core/site/dispatch.h"
+
+static const Vehicles *vehicles_of(const Sim *sim) {
+    return &sim->model->layout->vehicles;
+}
+
+static int stop_of(const Sim *sim, int node) {
+    return sim->model->nodes[node].node.stop;
+}
+
+static uint64_t bit_of(int segment) {
+    return segment == NOWHERE ? 0 : UINT64_C(1) << segment;
+}
+
+static uint64_t segments_between(const Sim *sim, int from, int to) {
+    return model_trip(sim->model, from, to)->segments;
+}
+
+/* The segments from where a cart stands to a job, and on to the job's target. */
+static uint64_t segments_for(const Sim *sim, int stop, const Entity *job) {
+    int pickup = stop_of(sim, job->node);
+    return segments_between(sim, stop, pickup) | segments_between(sim, pickup, stop_of(sim, job->target));
+}
+
+static uint64_t claimed_by_others(const Sim *sim, const Cart *cart, bool busy_only) {
+    uint64_t claimed = 0;
+    for (const Cart *other = sim->carts.items; other < sim->carts.items + sim->carts.count; other++)
+        if (other != cart && (!busy_only || other->task != CART_IDLE))
+            claimed |= other->claimed;
+    return claimed;
+}
+
+static bool has_free_place(const Sim *sim, const Cart *cart, int stop) {
+    int free_places = vehicles_of(sim)->stops.items[stop].parking;
+    for (const Cart *other = sim->carts.items; free_places && other < sim->carts.items + sim->carts.count;
+         other++)
+        free_places -=
+            other != cart && (other->task == CART_PARKING ? other->goal == stop
+                                                          : other->segment == NOWHERE && other->stop == stop);
+    return free_places > 0;
+}
+
+static void schedule(Sim *sim, const Cart *cart, double time) {
+    engine_schedule(sim, sim->now + time, EVENT_CART, (int)(cart - sim->carts.items));
+}
+
+static void become_idle(Sim *sim, Cart *cart) {
+    if (cart->task == CART_PARKING || has_free_place(sim, cart, cart->stop))
+        cart->segment = NOWHERE;
+    cart->task = CART_IDLE;
+    cart->job = NOWHERE;
+    cart->claimed = bit_of(cart->segment);
+}
+
+/* Moves one segment toward its goal or, being there, begins to load or unload. */
+static void advance(Sim *sim, Cart *cart) {
+    cart->moving = cart->stop != cart->goal;
+    if (cart->moving)
+        cart->segment = model_trip(sim->model, cart->stop, cart->goal)->first_segment;
+    cart->claimed =
+        bit_of(cart->segment) |
+        (cart->task == CART_FETCHING ? segments_for(sim, cart->stop, &sim->entities.items[cart->job])
+                                     : segments_between(sim, cart->stop, cart->goal));
+    if (cart->moving) {
+        schedule(sim, cart, vehicles_of(sim)->track.items[cart->segment].time);
+    } else if (cart->task == CART_PARKING) {
+        become_idle(sim, cart);
+    } else {
+        cart->task = cart->task == CART_FETCHING ? CART_LOADING : CART_UNLOADING;
+        schedule(sim, cart, vehicles_of(sim)->handling);
+    }
+}
+
+static bool try_to_park(Sim *sim, Cart *cart) {
+    if (cart->task != CART_IDLE || cart->segment == NOWHERE)
+        return false;
+    uint64_t taken = claimed_by_others(sim, cart, false);
+    int best = NOWHERE;
+    for (int stop = 0; stop < (int)vehicles_of(sim)->stops.count; stop++) {
+        const Trip *trip = model_trip(sim->model, cart->stop, stop);
+        if (!(trip->segments & taken) && has_free_place(sim, cart, stop) &&
+            (best == NOWHERE || trip->time < model_trip(sim->model, cart->stop, best)->time))
+            best = stop;
+    }
+    if (best == NOWHERE)
+        return false;
+    cart->task = CART_PARKING;
+    cart->goal = best;
+    advance(sim, cart);
+    return true;
+}
+
+/* Returns whether some cart has left the track at once, by parking where it stood. */
+static bool clear_the_way(Sim *sim, Cart *fetcher, uint64_t needed) {
+    if (needed & claimed_by_others(sim, fetcher, true))
+        return false; /* whoever is busy there may end up as the better cart for the job */
+    bool any_busy = false;
+    for (Cart *cart = sim->carts.items; cart < sim->carts.items + sim->carts.count; cart++) {
+        if (cart != fetcher && cart->claimed & needed && try_to_park(sim, cart))
+            return cart->task == CART_IDLE;
+        any_busy |= cart->task != CART_IDLE;
+    }
+    /* Those in the way are themselves hemmed in. */
+    for (Cart *cart = sim->carts.items; !any_busy && cart < sim->carts.items + sim->carts.count; cart++)
+        if (try_to_park(sim, cart))
+            return cart->task == CART_IDLE;
+    return false;
+}
+
+typedef struct {
+    int job, before; /* and the one in front of it among the requests */
+    Cart *cart;
+} Match;
+
+static Match best_match(Sim *sim) {
+    DispatchRank *rank_of = DISPATCH_RANKS[vehicles_of(sim)->dispatch];
+    Match best = {NOWHERE, NOWHERE, NULL};
+    double best_rank = 0, best_time = 0;
+    for (Cart *cart = sim->carts.items; cart < sim->carts.items + sim->carts.count; cart++) {
+        if (cart->task != CART_IDLE)
+            continue;
+        for (int before = NOWHERE, id = sim->requests.first; id != NOWHERE;
+             before = id, id = sim->entities.items[id].next) {
+            const Entity *job = &sim->entities.items[id];
+            int pickup = stop_of(sim, job->node);
+            Request request = {job->since, isnan(job->due) ? INFINITY : job->due,
+                               model_trip(sim->model, cart->stop, pickup)->time,
+                               model_trip(sim->model, pickup, stop_of(sim, job->target))->time};
+            double rank = rank_of(&request);
+            if (!best.cart || rank < best_rank ||
+                (rank == best_rank && (id == best.job ? request.empty_time < best_time
+                                                      : job->since < sim->entities.items[best.job].since))) {
+                best = (Match){id, before, cart};
+                best_rank = rank;
+                best_time = request.empty_time;
+            }
+        }
+    }
+    return best;
+}
+
+static bool try_to_fetch(Sim *sim, Cart *cart, Match match) {
+    const Entity *job = &sim->entities.items[match.job];
+    if (cart->task != CART_IDLE || segments_for(sim, cart->stop, job) & claimed_by_others(sim, cart, false))
+        return false;
+    line_unlink(sim, &sim->requests, match.before, match.job);
+    cart->task = CART_FETCHING;
+    cart->job = match.job;
+    cart->goal = stop_of(sim, job->node);
+    advance(sim, cart);
+    return true;
+}
+
+/* The job that the rule ranks first is never passed over because its track is taken. */
+void carts_dispatch(Sim *sim) {
+    for (bool changed = true; changed && sim->requests.first != NOWHERE;) {
+        Match match = best_match(sim);
+        if (!match.cart)
+            return;
+        changed = try_to_fetch(sim, match.cart, match);
+        for (Cart *cart = sim->carts.items; !changed && cart < sim->carts.items + sim->carts.count; cart++)
+            changed = cart != match.cart && try_to_fetch(sim, cart, match);
+        changed =
+            changed || clear_the_way(sim, match.cart,
+                                     segments_for(sim, match.cart->stop, &sim->entities.items[match.job]));
+    }
+}
+
+void carts_enlist(Sim *sim, int id) {
+    Entity *job = &sim->entities.items[id];
+    job->place = PLACE_OUTPUT;
+    job->ticket = 0;
+    sim->nodes.items[job->target].coming++;
+    sim->outputs++;
+    sim->totals.output_time -= sim->now;
+    line_append(sim, &sim->requests, id);
+}
+
+static void carry(Sim *sim, Cart *cart, int id) {
+    cart->task = CART_CARRYING;
+    cart->job = id;
+    cart->goal = stop_of(sim, sim->entities.items[id].target);
+    advance(sim, cart);
+}
+
+void carts_resume(Sim *sim, int cart, int id) {
+    sim->nodes.items[sim->entities.items[id].target].coming++;
+    carry(sim, &sim->carts.items[cart], id);
+}
+
+static void end_loading(Sim *sim, Cart *cart, int number) {
+    Entity *job = &sim->entities.items[cart->job];
+    job->waited += sim->now - job->since;
+    job->since = sim->now;
+    job->place = PLACE_CARRIED;
+    sim->outputs--;
+    sim->totals.output_time += sim->now;
+    engine_tell(sim, SIM_LOADED, job, job->node, number);
+    carry(sim, cart, cart->job);
+}
+
+static void end_unloading(Sim *sim, Cart *cart, int number) {
+    int id = cart->job, target = sim->entities.items[id].target;
+    become_idle(sim, cart);
+    sim->nodes.items[target].coming--;
+    engine_tell(sim, SIM_UNLOADED, &sim->entities.items[id], target, number);
+    flow_reach(sim, id, target);
+}
+
+void carts_handle(Sim *sim, int number) {
+    Cart *cart = &sim->carts.items[number];
+    if (cart->moving) {
+        cart->stop = model_trip(sim->model, cart->stop, cart->goal)->first_stop;
+        engine_tell(sim, SIM_MOVED, cart->task == CART_CARRYING ? &sim->entities.items[cart->job] : NULL,
+                    cart->stop, number);
+        advance(sim, cart);
+    } else if (cart->task == CART_LOADING) {
+        end_loading(sim, cart, number);
+    } else {
+        end_unloading(sim, cart, number);
+    }
+    carts_dispatch(sim);
+}
+
+void carts_park_all(Sim *sim) {
+    const Vehicles *vehicles = vehicles_of(sim);
+    sim->carts.count = 0;
+    for (size_t stop = 0; stop < vehicles->stops.count; stop++)
+        for (int place = 0;
+             place < vehicles->stops.items[stop].parking && (int)sim->carts.count < vehicles->count; place++)
+            LIST_PUSH(sim->carts, (Cart){.stop = (int)stop, .job = NOWHERE, .segment = NOWHERE});
+}
+
+/* A log may put two carts on one segment. The second then takes another at its stop, or else stands beside
+ * the track: the estimate is a little hopeful, but nothing can get stuck. */
+bool sim_place_cart(Sim *sim, int number, int stop, int came_from) {
+    const Vehicles *vehicles = vehicles_of(sim);
+    if (number < 0 || (size_t)number >= sim->carts.count || stop < 0 || (size_t)stop >= vehicles->stops.count)
+        return false;
+    Cart *cart = &sim->carts.items[number];
+    *cart = (Cart){.stop = stop, .job = NOWHERE, .segment = NOWHERE};
+    uint64_t taken = claimed_by_others(sim, cart, false);
+    for (int s = 0; s < (int)vehicles->track.count; s++) {
+        const Segment *segment = &vehicles->track.items[s];
+        if ((segment->from == stop || segment->to == stop) && !(bit_of(s) & taken) &&
+            (cart->segment == NOWHERE || segment->from + segment->to - stop == came_from))
+            cart->segment = s;
+    }
+    become_idle(sim, cart);
+    return true;
+}

@@ -1,0 +1,30 @@
+/* Draws from a site file's distributions. Nothing here allocates or keeps state. */
+#pragma once
+
+#include <math.h>
+
+#include "core/sim/dice.h"
+#include "core/site/distribution.h"
+
+/* With mean 1. */
+static inline double variate_exponential(Dice *dice) {
+    return -log(1 - dice_uniform(dice));
+}
+
+double variate_draw_any(const Distribution *distribution, Dice *dice);
+
+static inline double variate_draw(const Distribution *distribution, Dice *dice) {
+    return distribution->kind == DISTRIBUTION_EXPONENTIAL ? distribution->mean * variate_exponential(dice)
+                                                          : variate_draw_any(distribution, dice);
+}
+
+/* A draw that is to serve as a length of time: never negative, and finite. */
+static inline double variate_time(const Distribution *distribution, Dice *dice) {
+    if (distribution->kind == DISTRIBUTION_EXPONENTIAL)
+        return variate_draw(distribution, dice);
+    double time = variate_draw_any(distribution, dice);
+    return time > 0 ? (time < 1e12 ? time : 1e12) : 0;
+}
+
+/* A whole length of time, given that it has lasted `elapsed` and is not over. */
+double variate_time_beyond(const Distribution *distribution, double elapsed, Dice *dice);
