@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "core/base/files.h"
+#include "ops/cli/stop.h"
 
 static char *trim(char *text) {
     text += strspn(text, " \t\r");
@@ -51,7 +52,8 @@ int connection_read(Connection *connection, const Arguments *arguments) {
     *connection = (Connection){.cluster = {.brokers = brokers, .prefix = prefix},
                                .wire = {.prefix = prefix,
                                         .registry = arguments_text(arguments, "--registry"),
-                                        .schemas = arguments_all(arguments, "--schemas")}};
+                                        .schemas = arguments_all(arguments, "--schemas"),
+                                        .cancel = stop_flag()}};
     if (!brokers || !*brokers)
         return command_misuse(arguments, "say where Kafka is, with --brokers HOST:PORT");
     if (!connection_is_name(prefix))

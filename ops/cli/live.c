@@ -68,6 +68,7 @@ static bool serve(Live *live, const char *command, const char *listen, Error *er
     bool ok = (!listen || (live->monitor = monitor_start(listen, error))) &&
               (!live->receivers ||
                receivers_follow(live->receivers, &live->connection.cluster, &live->connection.wire, error));
+    monitor_show_receivers(live->monitor, live->receivers);
     for (size_t i = 0; ok && i < STAGE_COUNT; i++) {
         bool alone = text_equal(command, STAGES[i]->name);
         /* A pool serves one caller, and forecast has the most to gain from it. */
@@ -102,8 +103,8 @@ static int run_live(const Arguments *arguments) {
     if (code == EXIT_OK &&
         !serve(&live, arguments_command(arguments)->name, arguments_text(arguments, "--listen"), &error))
         code = command_fail(&error);
-    receivers_free(live.receivers);
     monitor_stop(live.monitor);
+    receivers_free(live.receivers);
     setup_free(&live.setup);
     connection_free(&live.connection);
     return code;

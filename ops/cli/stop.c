@@ -2,7 +2,6 @@
 
 #include <poll.h>
 #include <signal.h>
-#include <stdatomic.h>
 #include <stddef.h>
 
 #include "core/base/memory.h"
@@ -26,6 +25,10 @@ void stop_request(void) {
 
 bool stop_requested(void) {
     return requested;
+}
+
+const atomic_bool *stop_flag(void) {
+    return &requested;
 }
 
 void stop_sleep(Duration duration) {
