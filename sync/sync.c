@@ -1,27 +1,42 @@
 #include "sync/sync.h"
 
-#include "sync/parent.h"
+#include "schemas/records.h"
+#include "sync/kinds.h"
+
+/* Saved states hold these numbers. */
+typedef enum { KIND_COUNTS, KIND_CROWD, KIND_CELL, KIND_COUNT } Kind;
+
+static const Stage *const KINDS[KIND_COUNT] = {
+    [KIND_COUNTS] = &counts_sync,
+    [KIND_CROWD] = &counts_sync,
+    [KIND_CELL] = &counts_sync,
+};
 
 typedef struct {
     const Site *site;
-    Parent *parent;
-    CountsSnapshot snapshot; /* scratch, as is `model` */
-    Buffer model;
+    Kind kind;
+    void *inner;
 } Sync;
 
+static Kind kind_of(const Site *site) {
+    if (site->layout.jobs.count)
+        return KIND_CELL;
+    return site->layout.nodes.count ? KIND_CROWD : KIND_COUNTS;
+}
+
 static void *create(const StageSetup *setup, Error *error) {
-    (void)error;
+    Kind kind = kind_of(setup->site);
+    void *inner = KINDS[kind]->create(setup, error);
+    if (!inner)
+        return NULL;
     Sync *state = memory_new(1, sizeof *state);
-    state->site = setup->site;
-    state->parent = parent_create(setup->site);
+    *state = (Sync){setup->site, kind, inner};
     return state;
 }
 
 static void destroy(void *opaque) {
     Sync *state = opaque;
-    parent_destroy(state->parent);
-    free(state->snapshot.slots.items);
-    buffer_free(&state->model);
+    KINDS[state->kind]->destroy(state->inner);
     free(state);
 }
 
@@ -32,28 +47,17 @@ static bool process(void *opaque, const Record *record, const Emitter *out, Erro
         observation->end <= observation->time || observation->end > LATEST_TIME + DAY)
         return FAIL(error, "site %s: an observation has impossible times; only ingest may write that topic",
                     state->site->name);
-    if (observation->end <= parent_time(state->parent))
-        return true; /* delivered twice */
-
-    MetricValue values[PARENT_METRICS];
-    parent_advance(state->parent, observation, values);
-    parent_snapshot(state->parent, &state->snapshot);
-    buffer_truncate(&state->model, 0);
-    Archive archive = archive_saving(&state->model);
-    counts_snapshot_archive(&state->snapshot, &archive);
-    Snapshot snapshot = {.site = state->site->name,
-                         .time = observation->end,
-                         .rule = DEFAULT_RULE,
-                         .values = {values, PARENT_METRICS},
-                         .silent = observation->silent,
-                         .model = buffer_bytes(&state->model)};
-    return emit(out, TOPIC_SNAPSHOTS, &snapshot, error);
+    return KINDS[state->kind]->process(state->inner, record, out, error);
 }
 
 static void archive_state(void *opaque, Archive *archive) {
     Sync *state = opaque;
     archive_version(archive, 1);
-    parent_archive(state->parent, archive);
+    int kind = (int)state->kind;
+    archive_int(archive, &kind, 0, KIND_COUNT - 1);
+    if (archive_require(archive, kind == (int)state->kind,
+                        "it was saved before the site gained or lost its nodes or jobs"))
+        KINDS[state->kind]->archive(state->inner, archive);
 }
 
 const Stage sync_stage = {.name = "sync",

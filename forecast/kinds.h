@@ -1,0 +1,7 @@
+/* One way of forecasting for each kind of site. Each is a Stage that has create, destroy and process.
+ * forecast.c chooses among them. */
+#pragma once
+
+#include "core/stream/stage.h"
+
+extern const Stage counts_forecast; /* no layout */
