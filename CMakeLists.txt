@@ -13,7 +13,7 @@ set(CMAKE_C_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_definitions(_DEFAULT_SOURCE _XOPEN_SOURCE=700 FORERUN_VERSION="${PROJECT_VERSION}")
 # No fused multiply-add: a record must not depend on the processor that computed it.
-add_compile_options(-Wall -Wextra -Wshadow -ffp-contract=off -fno-math-errno -fno-trapping-math)
+add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers -ffp-contract=off -fno-math-errno -fno-trapping-math)
 include_directories(${PROJECT_SOURCE_DIR})
 if(FORERUN_WERROR)
   add_compile_options(-Werror)

@@ -62,7 +62,9 @@ LAYOUT(observation, Observation,
     PLAIN(Observation, time, TIME),
     PLAIN(Observation, end, TIME),
     ARRAY(Observation, gates, gate_reading),
-    ARRAY(Observation, silent, silent_gate))
+    ARRAY(Observation, silent, silent_gate),
+    ARRAY(Observation, events, cell_event),
+    PLAIN(Observation, rule, TEXT))
 
 LAYOUT(metric_value, MetricValue,
     PLAIN(MetricValue, metric, TEXT),

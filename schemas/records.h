@@ -107,6 +107,8 @@ typedef struct {
     Instant time, end;
     ARRAY_OF(GateReading) gates; /* every gate known so far */
     SilentGates silent;
+    ARRAY_OF(CellEvent) events; /* of a cell, in order of time */
+    const char *rule;           /* the last that was confirmed in this interval, or NULL */
 } Observation;
 
 typedef struct {
