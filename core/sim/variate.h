@@ -4,12 +4,25 @@
 #include <math.h>
 
 #include "core/sim/dice.h"
+#include "core/sim/ziggurat.h"
 #include "core/site/distribution.h"
+
+/* Finishes a draw whose point `x` lies in the rim of its layer. */
+double variate_exponential_rim(Dice *dice, unsigned layer, double x);
 
 /* With mean 1. */
 static inline double variate_exponential(Dice *dice) {
-    return -log(1 - dice_uniform(dice));
+    uint64_t bits = dice_bits(dice);
+    unsigned layer = bits % ZIGGURAT_LAYERS;
+    double x = (double)(int64_t)(bits >> 11) * 0x1p-53 * ZIGGURAT_EXPONENTIAL[layer];
+    return x < ZIGGURAT_EXPONENTIAL[layer + 1] ? x : variate_exponential_rim(dice, layer, x);
 }
+
+/* With mean 0 and variance 1. */
+double variate_normal(Dice *dice);
+
+/* With scale 1. A shape that is not a positive finite number gives 0. */
+double variate_gamma(double shape, Dice *dice);
 
 double variate_draw_any(const Distribution *distribution, Dice *dice);
 
