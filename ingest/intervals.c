@@ -93,11 +93,11 @@ static bool close_open(Ingest *ingest, Instant skip_limit, bool may_be_zero, Sin
         return true;
     }
     ingest->open = intervals_span(ingest, span.end);
-    Observation tick = {ingest->site->name,
-                        span.start,
-                        span.end,
-                        {ingest->readings.items, ingest->readings.count},
-                        {ingest->silent.items, ingest->silent.count}};
+    Observation tick = {.site = ingest->site->name,
+                        .time = span.start,
+                        .end = span.end,
+                        .gates = {ingest->readings.items, ingest->readings.count},
+                        .silent = {ingest->silent.items, ingest->silent.count}};
     return emit(sink.out, TOPIC_OBSERVATIONS, &tick, sink.error);
 }
 
