@@ -35,6 +35,9 @@ void mistakes_suggest(Mistakes *mistakes, const char *word, const char *const *c
 
 static int by_place(const void *left, const void *right) {
     const Mistake *a = left, *b = right;
+    int by_part = strcmp(a->place.part ? a->place.part : "", b->place.part ? b->place.part : "");
+    if (by_part)
+        return by_part;
     int a_line = a->place.override ? INT_MAX : a->place.line,
         b_line = b->place.override ? INT_MAX : b->place.line;
     if (a_line != b_line)
@@ -43,6 +46,7 @@ static int by_place(const void *left, const void *right) {
 }
 
 static void add_line(Buffer *out, const char *source, Place place, const char *message) {
+    source = place.part ? place.part : source;
     text_add_printable(out, source, strlen(source));
     if (place.override) {
         buffer_add(out, ": --set ");

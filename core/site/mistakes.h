@@ -8,6 +8,7 @@
 typedef struct {
     int line;
     const char *override;
+    const char *part; /* the path of the included file that has the line, or NULL */
 } Place;
 
 typedef struct {

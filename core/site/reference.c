@@ -1,5 +1,6 @@
 #include "core/site/reference.h"
 
+#include "core/base/text.h"
 #include "core/site/tables.h"
 
 static const char INTRODUCTION[] =
@@ -21,6 +22,7 @@ static const char INTRODUCTION[] =
     "```\n"
     "\n"
     "`forerun check FILE` lists every mistake in a file, each with its line.\n"
+    "[Layouts](layouts.md) shows how to describe what is inside a place.\n"
     "\n"
     "## Writing values\n"
     "\n"
@@ -58,6 +60,8 @@ static void add_value(Buffer *out, const Setting *setting) {
     } else {
         buffer_add(out, setting->kind->name);
     }
+    if (setting->most)
+        buffer_printf(out, ", at most %zu", setting->most);
     if (setting->low < setting->high) {
         buffer_add(out, ", ");
         setting_add_range(out, setting);
@@ -89,7 +93,11 @@ static void add_table(Buffer *out, const Setting *table, Buffer *path) {
         size_t outer = path->size;
         buffer_printf(path, "%s%s", outer ? "." : "", setting->key);
         buffer_printf(out, "\n### `%s`\n\n%s\n", buffer_text(path), setting->help);
-        buffer_add(path, setting->kind == &KIND_GROUP ? "" : ".NAME");
+        if (setting->most)
+            buffer_printf(out, "At most %zu.\n", setting->most);
+        if (setting->kind != &KIND_GROUP)
+            buffer_add(path, setting->kind == &KIND_NAMED || text_equal(setting->table->key, "name") ? ".NAME"
+                                                                                                     : ".N");
         add_table(out, setting->table, path);
         buffer_truncate(path, outer);
     }

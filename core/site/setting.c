@@ -79,7 +79,7 @@ static void refuse_unknown_keys(Binder *binder, const Setting *table, const Tree
     free(keys.items);
 }
 
-static void bind_row(Binder *binder, const Setting *row, const Tree *value, void *owner) {
+void setting_bind_row(Binder *binder, const Setting *row, const Tree *value, void *owner) {
     void *field = (char *)owner + row->offset;
     size_t outer = enter(binder, row->key);
     bool ok = true;
@@ -101,7 +101,7 @@ void setting_bind(Binder *binder, const Setting *table, const Tree *map, void *o
     for (const Setting *row = table; row->key; row++) {
         const Tree *value = tree_find(map, row->key);
         if (value || !row->required)
-            bind_row(binder, row, value, owner);
+            setting_bind_row(binder, row, value, owner);
         else if (names_find(&meant, row->key) < 0)
             setting_refuse(binder, map, "\"%s\" is missing. %s", row->key, row->help);
     }
@@ -122,6 +122,9 @@ static size_t enter_item(Binder *binder, const Tree *item, size_t position) {
 
 /* An item that is refused stays in its place, zeroed, so that the others are still checked. */
 static bool read_items(Binder *binder, const Setting *setting, const Tree *value, void *field) {
+    if (setting->most && value->count > setting->most)
+        return setting_refuse(binder, value, "%zu are too many; the most is %zu", value->count,
+                              setting->most);
     Setting each = *setting;
     each.kind = setting->table ? &KIND_GROUP : setting->item;
     size_t size = setting->table ? setting->item_size : setting->item->size;

@@ -13,6 +13,8 @@ typedef struct {
     const Tree *root;
     Mistakes *mistakes;
     Buffer path; /* the dotted key of what is being read */
+    size_t mistakes_before_layout;
+    bool layout_is_sound; /* it has been read and checked, with no mistake */
 } Binder;
 
 /* A kind of value. To add one, define a SettingKind beside the table that needs it. */
@@ -37,6 +39,7 @@ struct Setting {
     const Setting *table;       /* of a group, or of each item */
     size_t item_size;           /* of the struct that `table` fills for each item */
     const SettingKind *item;    /* of a list of plain values */
+    size_t most;                /* items in a list; 0 for any number */
     /* Works out a default, or checks against earlier rows. `value` is NULL if none was given, and
      * `owner` is the struct that holds the field. Not called for a value that was refused. */
     void (*settle)(Binder *binder, const Tree *value, void *owner);
@@ -62,6 +65,9 @@ extern const SettingKind KIND_NAMED;
 
 /* Fills `owner` from `map`, which may be NULL for all defaults. */
 void setting_bind(Binder *binder, const Setting *table, const Tree *map, void *owner);
+
+/* The same for one row. `value` may be NULL. */
+void setting_bind_row(Binder *binder, const Setting *row, const Tree *value, void *owner);
 
 /* Reads one value into its field, for kinds that are built from others. */
 bool setting_read(Binder *binder, const Setting *setting, const Tree *value, void *field);

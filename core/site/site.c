@@ -4,6 +4,7 @@
 
 #include "core/base/files.h"
 #include "core/base/text.h"
+#include "core/site/rules.h"
 #include "core/site/tables.h"
 
 enum { LARGEST_FILE = 1 << 20 };
@@ -33,13 +34,6 @@ bool site_name_is_valid(const char *name) {
             return false;
     }
     return true;
-}
-
-void site_list_metrics(const Site *site, Names *metrics) {
-    (void)site;
-    names_add(metrics, "entries");
-    names_add(metrics, "exits");
-    names_add(metrics, "occupancy");
 }
 
 /* The file itself where possible, for the sake of its comments. */
@@ -79,6 +73,7 @@ Site *site_parse(const char *source, Bytes text, TextList overrides, Buffer *mis
     if (root) {
         Binder binder = {.site = site, .root = root, .mistakes = &found};
         setting_bind(&binder, SITE_SETTINGS, root, site);
+        rules_bind(&binder);
         buffer_free(&binder.path);
     }
     if (mistakes_report(&found, source, mistakes)) {
@@ -87,6 +82,7 @@ Site *site_parse(const char *source, Bytes text, TextList overrides, Buffer *mis
     } else {
         site->source = arena_text(&site->arena, source);
         site->text = keep_text(&site->arena, text, root, overrides.count > 0);
+        rules_finish(site);
     }
     arena_free(&scratch);
     return site;

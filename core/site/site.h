@@ -111,12 +111,22 @@ struct Site {
  * every mistake to `mistakes`, each a line that starts with "SOURCE:LINE: " or, for one in an
  * override, "SOURCE: --set OVERRIDE: ". */
 Site *site_load(const char *path, TextList overrides, Buffer *mistakes);
+
+/* The same for text, which may not have `parts`: it reads no site file. */
 Site *site_parse(const char *source, Bytes text, TextList overrides, Buffer *mistakes);
 void site_free(Site *site);
 
 bool site_is_holiday(const Site *site, LocalTime time);
 
-/* Adds the metrics that the site has, in the order in which they are published. */
+/* Whether its layout has a gate, and whether it has jobs. No site has both. */
+bool site_has_gates(const Site *site);
+bool site_is_cell(const Site *site);
+
+/* Finds one of the site's metrics or, for a layout, a criterion, NODE.waited or NODE.lost. The metric's name
+ * is `name` itself. */
+bool site_find_metric(const Site *site, const char *name, Metric *metric, Error *error);
+
+/* Adds the names of Site.metrics, in order. */
 void site_list_metrics(const Site *site, Names *metrics);
 
 /* Letters of any script and digits, with spaces and . _ - after the first; no space at the end.

@@ -1,5 +1,6 @@
 /* The settings for warnings. */
 #include "core/base/text.h"
+#include "core/site/fruin.h"
 #include "core/site/tables.h"
 
 #define HIGHEST_LIMIT 1e9
@@ -15,6 +16,8 @@ static void settle_name(Binder *binder, const Tree *value, void *owner) {
 
 static void settle_metric(Binder *binder, const Tree *value, void *owner) {
     const AlertRule *alert = owner;
+    if (!binder->site->metrics.count)
+        return;
     Names metrics = {0};
     site_list_metrics(binder->site, &metrics);
     if (names_find(&metrics, alert->metric) < 0) {
@@ -23,6 +26,36 @@ static void settle_metric(Binder *binder, const Tree *value, void *owner) {
     }
     names_free(&metrics);
 }
+
+/* The level that a letter from A to F stands for, or 0. */
+static int fruin_letter(const char *text) {
+    return text && *text >= 'A' && *text < 'A' + FRUIN_LEVELS && !text[1] ? *text - 'A' + 1 : 0;
+}
+
+static bool read_limit(Binder *binder, const Setting *setting, const Tree *value, const AlertRule *alert,
+                       double *limit) {
+    int level = fruin_letter(value->text);
+    if (!level)
+        return KIND_NUMBER.read(binder, setting, value, limit);
+    Metric metric;
+    Error error;
+    if (!alert->metric || !site_find_metric(binder->site, alert->metric, &metric, &error))
+        return false; /* the metric has been refused */
+    if (metric.kind != METRIC_ZONE_DENSITY && metric.kind != METRIC_ZONE_LEVEL)
+        return setting_refuse(binder, value, "only ZONE.density and ZONE.level take a letter; give a number");
+    if (level == FRUIN_LEVELS)
+        return setting_refuse(binder, value, "nothing is worse than F; to be warned of F, use E");
+    AreaUse use = binder->site->layout.zones.items[metric.subject].use;
+    *limit = metric.kind == METRIC_ZONE_LEVEL ? level : fruin_most_density(use, level);
+    return true;
+}
+
+static bool read_alert_limit(Binder *binder, const Setting *setting, const Tree *value, void *field) {
+    return read_limit(binder, setting, value, (const AlertRule *)((char *)field - setting->offset), field);
+}
+
+static const SettingKind KIND_LIMIT = {"Fruin letter or number", TREE_SCALAR, sizeof(double),
+                                       read_alert_limit};
 
 static void settle_clear_below(Binder *binder, const Tree *value, void *owner) {
     (void)binder;
@@ -46,10 +79,12 @@ const Setting ALERT_SETTINGS[] = {
     {"name", &KIND_NAME, offsetof(AlertRule, name), .required = true, .settle = settle_name,
      .help = "What the alert is called, different for each."},
     {"metric", &KIND_TEXT, offsetof(AlertRule, metric), .required = true, .settle = settle_metric,
-     .help = "What to watch: `entries`, `exits` or `occupancy`."},
-    {"above", &KIND_NUMBER, offsetof(AlertRule, above), .required = true, .high = HIGHEST_LIMIT,
-     .help = "The limit. A value equal to it is not over."},
-    {"clear_below", &KIND_NUMBER, offsetof(AlertRule, clear_below), .otherwise = "90% of `above`",
+     .help =
+         "What to watch: `entries`, `exits`, `occupancy`, or a [metric of the layout](layouts.md#metrics)."},
+    {"above", &KIND_LIMIT, offsetof(AlertRule, above), .required = true, .high = HIGHEST_LIMIT,
+     .help = "The limit. A value equal to it is not over. For `ZONE.density` and `ZONE.level`, `C` means "
+             "worse than level C."},
+    {"clear_below", &KIND_LIMIT, offsetof(AlertRule, clear_below), .otherwise = "90% of `above`",
      .high = HIGHEST_LIMIT, .settle = settle_clear_below,
      .help = "How far the value must fall for the alert to resolve. At most `above`."},
     {"probability", &KIND_NUMBER, offsetof(AlertRule, probability), .fallback = "0.5", .low = 0.001,
@@ -67,7 +102,9 @@ static void check_levels(Binder *binder, const Tree *item, const AlertRule *aler
     const Tree *above = tree_find(item, "above"), *clear_below = tree_find(item, "clear_below");
     double written;
     bool limit_was_read =
-        above && above->text && text_to_number(above->text, &written) && written == alert->above;
+        above && above->text &&
+        (fruin_letter(above->text) ? alert->above > 0
+                                   : text_to_number(above->text, &written) && written == alert->above);
     if (limit_was_read && alert->clear_below > alert->above)
         setting_refuse(binder, setting_blame(clear_below, above),
                        "\"%s\" has clear_below %.15g, which must not exceed its limit, above %.15g",

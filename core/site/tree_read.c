@@ -22,7 +22,7 @@ typedef struct {
 } Reader;
 
 static Place place_at(const Reader *reader, size_t lines_before) {
-    return (Place){(int)lines_before + 1, reader->override};
+    return (Place){.line = (int)lines_before + 1, .override = reader->override};
 }
 
 static Place here(const Reader *reader) {
