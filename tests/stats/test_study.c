@@ -1,0 +1,48 @@
+#include "stats/study.h"
+#include "stats/study_interval.h"
+#include "tests/support/unit.h"
+
+static void an_interval_is_students_with_the_allowance(void **unused) {
+    (void)unused;
+    const Ratio parts[] = {{2, 2}, {4, 2}, {6, 2}, {8, 2}, {10, 2}};
+    StudyInterval interval = study_interval(parts, 5, 0.95, false);
+    assert_near(interval.mean, 3, 1e-12);
+    assert_near(interval.half_width, 1.06 * 2.776445 * sqrt(2.5 / 5), 1e-5);
+    assert_near(interval.correlation, 0.8, 1e-12);
+    assert_false(interval.independent);
+    assert_near(study_interval(parts, 5, 0.95, true).half_width, 3 * interval.half_width, 1e-9);
+}
+
+static void a_study_can_be_cancelled_and_bounded(void **unused) {
+    (void)unused;
+    Buffer mistakes = {0};
+    Site *site = site_load(FORERUN_SOURCE_DIR "/ops/examples/sites/bank.yaml", (TextList){0}, &mistakes);
+    require(site);
+    for (StudyMethod method = STUDY_BATCH_MEANS; method <= STUDY_REPLICATIONS; method++) {
+        atomic_bool cancel = true;
+        StudyRequest request = study_request(site, (Metric){"time_in_system", CRITERION_TIME_IN_SYSTEM, 0});
+        request.method = method;
+        request.cancel = &cancel;
+        request.precision = 1e-4;
+        request.most_events = 8000000;
+        StudyResult result;
+        Error error;
+        assert_false(study_run(&request, &result, &error));
+        assert_contains(error.message, "cancelled");
+        cancel = false;
+        assert_true(study_run(&request, &result, &error));
+        assert_int_equal(result.ending, STUDY_OUT_OF_WORK);
+        assert_in_range(result.events, 6000000, 9000000);
+        assert_near(result.mean, 600, 40);
+    }
+    site_free(site);
+    buffer_free(&mistakes);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(an_interval_is_students_with_the_allowance),
+        cmocka_unit_test(a_study_can_be_cancelled_and_bounded),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
