@@ -152,7 +152,8 @@ static bool run_batches(Study *study) {
         }
         if (batches.count < FEWEST_BATCHES)
             continue;
-        StudyInterval interval = study_interval(batches.items, batches.count, study->request->confidence, true);
+        StudyInterval interval =
+            study_interval(batches.items, batches.count, study->request->confidence, true);
         take_interval(result, interval, batches.count);
         /* Every look is a chance to stop by luck, so there are few. */
         result->ending = STUDY_OUT_OF_WORK;
@@ -223,9 +224,9 @@ static void replicate(void *context, size_t task, int worker) {
                      round->events_each);
     study_walk_on(&walk, study->result->warmup, INT64_MAX);
     study_walk_on(&walk, study->result->part_length, INT64_MAX);
-    round->replications[task] = (Replication){measure_over_period(&walk.sim, study->request->metric),
-                                              study_walk_observations(&walk), (int64_t)walk.sim.sequence,
-                                              walk.state};
+    round->replications[task] =
+        (Replication){measure_over_period(&walk.sim, study->request->metric), study_walk_observations(&walk),
+                      (int64_t)walk.sim.sequence, walk.state};
     round->walks[worker] = walk;
 }
 
@@ -332,7 +333,8 @@ bool study_check(const StudyRequest *request, Error *error) {
     if (request->entities > request->most_events)
         return FAIL(error, "so many entities need more events than are allowed");
     if (request->metric.kind == METRIC_ZONE_LEVEL)
-        return FAIL(error, "%s is a grade, which has no mean; study the zone's density", request->metric.name);
+        return FAIL(error, "%s is a grade, which has no mean; study the zone's density",
+                    request->metric.name);
     if (request->histogram && !study_has_histogram(request->metric.kind))
         return FAIL(error, "%s is a share or a rate, which has no histogram", request->metric.name);
     return true;

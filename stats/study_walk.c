@@ -110,8 +110,9 @@ bool study_walk_explain(const StudyWalk *walk, Error *error) {
                     "the system is unstable: after %.1f days %s are inside, and the %s who wait for %s keep "
                     "growing in number; give it more capacity or fewer arrivals",
                     days, text_count(walk->sim.inside).text, text_count(backlog).text, name);
-    return FAIL(error,
-                "no estimate within the bound on the work (%s events, %.0f days): the system may be unstable, "
-                "with %s waiting for %s; shorten the warm-up or allow more events",
-                text_count((int64_t)walk->sim.sequence).text, days, text_count(backlog).text, name);
+    return FAIL(
+        error,
+        "no estimate within the bound on the work (%s events, %.0f days): the system may be unstable, "
+        "with %s waiting for %s; shorten the warm-up or allow more events",
+        text_count((int64_t)walk->sim.sequence).text, days, text_count(backlog).text, name);
 }

@@ -58,7 +58,8 @@ static int read_settings(const Arguments *arguments, StudyRequest *request) {
         !arguments_integer(arguments, "--max-events", 1, INT64_MAX, &request->most_events))
         return EXIT_MISUSE;
     if (request->entities && arguments_has(arguments, "--precision"))
-        return command_misuse(arguments, "--entities and --precision both say when to stop; give one of them");
+        return command_misuse(arguments,
+                              "--entities and --precision both say when to stop; give one of them");
     if (request->entities && !arguments_has(arguments, "--max-events"))
         request->most_events += 1000 * request->entities;
     request->method = (StudyMethod)method;
@@ -107,7 +108,8 @@ static int list_studies(const Arguments *arguments, int format) {
     Error error;
     json_t *answers = json_array();
     StudyStore *store = study_store_open(arguments_text(arguments, "--store"), &error);
-    int code = store && study_store_list(store, answers, &error) ? print(answers, format) : command_fail(&error);
+    int code =
+        store && study_store_list(store, answers, &error) ? print(answers, format) : command_fail(&error);
     study_store_close(store);
     json_decref(answers);
     return code;
@@ -134,7 +136,8 @@ static int compute(StudyStore *store, const Site *site, const char *rule, const 
     json_decref(answer);
     if (finished)
         return code;
-    error_set(&error, "the precision was not met within the bound on the work; ask for less, or raise --max-events");
+    error_set(&error,
+              "the precision was not met within the bound on the work; ask for less, or raise --max-events");
     return command_fail(&error);
 }
 
@@ -143,8 +146,8 @@ static int answer_request(const Arguments *arguments, const Site *site, const ch
     Error error;
     json_t *answer = NULL;
     StudyStore *store = study_store_open(arguments_text(arguments, "--store"), &error);
-    if (!store ||
-        (!arguments_has(arguments, "--fresh") && !study_store_find(store, site, rule, request, &answer, &error)))
+    if (!store || (!arguments_has(arguments, "--fresh") &&
+                   !study_store_find(store, site, rule, request, &answer, &error)))
         warn_of_store(&error);
     if (answer)
         json_object_set_new(answer, "stored", json_true());

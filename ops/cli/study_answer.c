@@ -99,7 +99,8 @@ static void add_histogram(const json_t *histogram, Buffer *out) {
     for (size_t i = 0; highest > 0 && i < json_array_size(bins); i++) {
         const json_t *bin = json_array_get(bins, i);
         size_t bar = (size_t)lround(LONGEST_BAR * fmax(0, number(bin, "share")) / highest);
-        buffer_printf(out, "%12.6g %7.2f%%%s", number(bin, "from"), 100 * number(bin, "share"), bar ? " " : "");
+        buffer_printf(out, "%12.6g %7.2f%%%s", number(bin, "from"), 100 * number(bin, "share"),
+                      bar ? " " : "");
         memset(buffer_extend(out, bar), '#', bar);
         buffer_add(out, "\n");
     }

@@ -9,10 +9,11 @@
 
 enum { SCHEMA_VERSION = 1, BUSY_MILLISECONDS = 10000 };
 
-static const char CREATE[] = "BEGIN IMMEDIATE;"
-                             "CREATE TABLE IF NOT EXISTS studies (model TEXT NOT NULL, settings TEXT NOT NULL,"
-                             " version TEXT NOT NULL, answer TEXT NOT NULL, UNIQUE (model, settings, version));"
-                             "PRAGMA user_version = 1; COMMIT";
+static const char CREATE[] =
+    "BEGIN IMMEDIATE;"
+    "CREATE TABLE IF NOT EXISTS studies (model TEXT NOT NULL, settings TEXT NOT NULL,"
+    " version TEXT NOT NULL, answer TEXT NOT NULL, UNIQUE (model, settings, version));"
+    "PRAGMA user_version = 1; COMMIT";
 
 static bool fail_in(StudyStore *store, Error *error) {
     return FAIL(error, "%s: %s", sqlite3_db_filename(store, "main"), sqlite3_errmsg(store));
@@ -42,7 +43,8 @@ static bool choose_path(const char *given, Buffer *path, Error *error) {
 }
 
 static bool prepare_schema(StudyStore *store, Error *error) {
-    static const char ask[] = "SELECT user_version, (SELECT count(*) FROM sqlite_master) FROM pragma_user_version";
+    static const char ask[] =
+        "SELECT user_version, (SELECT count(*) FROM sqlite_master) FROM pragma_user_version";
     sqlite3_stmt *query = NULL;
     sqlite3_busy_timeout(store, BUSY_MILLISECONDS);
     bool ok = (sqlite3_prepare_v2(store, ask, -1, &query, NULL) == SQLITE_OK &&

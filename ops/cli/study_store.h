@@ -8,7 +8,8 @@
 
 typedef struct sqlite3 StudyStore;
 
-/* With no path: $FORERUN_STUDIES, or forerun/studies.sqlite in the user's data folder. Creates what is missing.
+/* With no path: $FORERUN_STUDIES, or forerun/studies.sqlite in the user's data folder. Creates what is
+ * missing.
  */
 StudyStore *study_store_open(const char *path, Error *error);
 void study_store_close(StudyStore *store);

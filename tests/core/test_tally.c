@@ -4,7 +4,8 @@
 
 static void a_weight_counts_as_repetition(void **unused) {
     (void)unused;
-    static const double sample[] = {2, 4, 4, 4, 5, 5, 7, 9}, times[][2] = {{2, 1}, {4, 3}, {5, 2}, {7, 1}, {9, 1}};
+    static const double sample[] = {2, 4, 4, 4, 5, 5, 7, 9},
+                        times[][2] = {{2, 1}, {4, 3}, {5, 2}, {7, 1}, {9, 1}};
     Tally plain = {0}, timed = {0};
     for (int i = 0; i < 8; i++)
         tally_add(&plain, 1e9 + sample[i], 1);
@@ -32,7 +33,8 @@ static void values_stay_in_their_bins_as_these_widen(void **unused) {
     for (int bin = 0; bin < TALLY_BINS; bin++) {
         int inside = 0;
         for (int i = 0; i < 1000; i++)
-            inside += values[i] >= tally_bin_start(&tally, bin) && values[i] < tally_bin_start(&tally, bin + 1);
+            inside +=
+                values[i] >= tally_bin_start(&tally, bin) && values[i] < tally_bin_start(&tally, bin + 1);
         assert_near(tally.bins[bin], inside, 0);
     }
 }

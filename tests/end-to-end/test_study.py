@@ -69,7 +69,9 @@ def test_erlang_c(queue, method, servers, rate, truths):
 def test_the_job_shops_loads():
     site = SITES / "job-shop.yaml"
     for station, load in enumerate((0.960, 0.990, 0.725, 0.973, 0.800), 1):
-        assert study(site, f"s{station}.utilization", "--entities", 500000)["mean"] == pytest.approx(load, 0.01)
+        assert study(site, f"s{station}.utilization", "--entities", 500000)["mean"] == pytest.approx(
+            load, 0.01
+        )
     assert study(site, "s2.utilization", "--precision", "0.5%")["mean"] == pytest.approx(0.99, 0.005)
 
 
@@ -93,7 +95,9 @@ def test_a_fixed_length_and_its_histograms(queue):
     assert stays["observations"] == 200000
     assert stays["histogram"]["mean"] == pytest.approx(stays["mean"])
     for part in stays["histogram"]["bins"]:
-        assert part["share"] == pytest.approx(math.exp(-part["from"] / 2) - math.exp(-part["to"] / 2), abs=0.01)
+        assert part["share"] == pytest.approx(
+            math.exp(-part["from"] / 2) - math.exp(-part["to"] / 2), abs=0.01
+        )
     heads = study(queue(0.5), "occupancy", "--entities", 200000, "--histogram")["histogram"]["bins"]
     assert [part["share"] for part in heads[:3]] == pytest.approx([0.5, 0.25, 0.125], abs=0.01)
     assert study(BANK, "waiting", "--entities", 1)["low"] is None
@@ -114,7 +118,9 @@ def test_timetables_are_batched_in_whole_days(queue, method):
 
 
 @pytest.mark.parametrize("words", [("--method", "replications"), (), ("--entities", 1000000)])
-@pytest.mark.parametrize(("rate", "desk"), [(1, ""), (1.2, ""), (0.8, ', schedule: {"00:00": 1, "12:00": 0}')])
+@pytest.mark.parametrize(
+    ("rate", "desk"), [(1, ""), (1.2, ""), (0.8, ', schedule: {"00:00": 1, "12:00": 0}')]
+)
 def test_an_overloaded_node_is_named(queue, rate, desk, words):
     site = queue(rate, desk=desk)
     if desk:
