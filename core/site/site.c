@@ -4,10 +4,9 @@
 
 #include "core/base/files.h"
 #include "core/base/text.h"
+#include "core/site/parts.h"
 #include "core/site/rules.h"
 #include "core/site/tables.h"
-
-enum { LARGEST_FILE = 1 << 20 };
 
 /* Ranges of code points, not the C library's classes, so that every machine accepts the same names.
  * Left out are the blocks of controls, punctuation, symbols, invisible marks and private use. */
@@ -47,9 +46,9 @@ static const char *keep_text(Arena *arena, Bytes text, const Tree *root, bool ed
     return kept;
 }
 
-static Tree *read_tree(Arena *arena, Bytes text, TextList overrides, Mistakes *mistakes) {
-    if (text.size > LARGEST_FILE) {
-        mistakes_add(mistakes, (Place){.line = 1}, "over %d bytes; is it the right file?", LARGEST_FILE);
+static Tree *read_tree(Arena *arena, Bytes text, Mistakes *mistakes) {
+    if (text.size > SITE_LARGEST_FILE) {
+        mistakes_add(mistakes, (Place){.line = 1}, "over %d bytes; is it the right file?", SITE_LARGEST_FILE);
         return NULL;
     }
     Tree *root = tree_read(arena, text, NULL, mistakes);
@@ -60,32 +59,44 @@ static Tree *read_tree(Arena *arena, Bytes text, TextList overrides, Mistakes *m
         return NULL;
     }
     root->shape = TREE_MAP;
-    for (size_t i = 0; i < overrides.count; i++)
-        tree_override(arena, root, overrides.items[i], mistakes);
     return root;
 }
 
-Site *site_parse(const char *source, Bytes text, TextList overrides, Buffer *mistakes) {
+static void bind_site(Site *site, const Tree *root, Mistakes *mistakes) {
+    Binder binder = {.site = site, .root = root, .mistakes = mistakes};
+    setting_bind(&binder, SITE_SETTINGS, root, site);
+    rules_bind(&binder);
+    buffer_free(&binder.path);
+}
+
+/* Only for a file on disk is `source` a path, beside which parts can be looked for. */
+static Site *build(const char *source, bool is_on_disk, Bytes text, TextList overrides, Buffer *mistakes) {
     Site *site = memory_new(1, sizeof *site);
     Arena scratch = {0};
     Mistakes found = {0};
-    const Tree *root = read_tree(&scratch, text, overrides, &found);
-    if (root) {
-        Binder binder = {.site = site, .root = root, .mistakes = &found};
-        setting_bind(&binder, SITE_SETTINGS, root, site);
-        rules_bind(&binder);
-        buffer_free(&binder.path);
+    Tree *root = read_tree(&scratch, text, &found);
+    bool has_parts = is_on_disk && tree_find(root, "parts");
+    if (root && (!has_parts || parts_flatten(&scratch, source, root, &found))) {
+        for (size_t i = 0; i < overrides.count; i++)
+            tree_override(&scratch, root, overrides.items[i], &found);
+        bind_site(site, root, &found);
+        site->source = arena_text(&site->arena, source);
+        site->text = keep_text(&site->arena, text, root, has_parts || overrides.count > 0);
+        if (has_parts && strlen(site->text) > SITE_LARGEST_FILE)
+            mistakes_add(&found, root->place, "over %d bytes with its parts written out", SITE_LARGEST_FILE);
     }
     if (mistakes_report(&found, source, mistakes)) {
         site_free(site);
         site = NULL;
     } else {
-        site->source = arena_text(&site->arena, source);
-        site->text = keep_text(&site->arena, text, root, overrides.count > 0);
         rules_finish(site);
     }
     arena_free(&scratch);
     return site;
+}
+
+Site *site_parse(const char *source, Bytes text, TextList overrides, Buffer *mistakes) {
+    return build(source, false, text, overrides, mistakes);
 }
 
 static bool tell(Buffer *mistakes, const Error *error) {
@@ -98,8 +109,8 @@ Site *site_load(const char *path, TextList overrides, Buffer *mistakes) {
     Buffer text = {0};
     Error error;
     Site *site = NULL;
-    if (files_read(path, LARGEST_FILE, &text, &error))
-        site = site_parse(path, buffer_bytes(&text), overrides, mistakes);
+    if (files_read(path, SITE_LARGEST_FILE, &text, &error))
+        site = build(path, true, buffer_bytes(&text), overrides, mistakes);
     else
         tell(mistakes, &error);
     buffer_free(&text);

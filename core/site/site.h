@@ -103,12 +103,15 @@ struct Site {
     ITEMS_OF(Criterion) criteria; /* by which rules are compared */
 
     const char *source; /* the path, for messages */
-    const char *text;   /* the site file, with overrides applied: loading it gives this Site again */
+    const char
+        *text; /* the site file, with parts and overrides written in: parsing it gives this Site again */
     Arena arena;
 };
 
-/* Loads a site file. `overrides` are "dotted.key=value". On failure returns NULL, and has appended
- * every mistake to `mistakes`, each a line that starts with "SOURCE:LINE: " or, for one in an
+enum { SITE_LARGEST_FILE = 1 << 20 }; /* bytes */
+
+/* Loads a site file, with its parts. `overrides` are "dotted.key=value". On failure returns NULL, and has
+ * appended every mistake to `mistakes`, each a line that starts with "SOURCE:LINE: " or, for one in an
  * override, "SOURCE: --set OVERRIDE: ". */
 Site *site_load(const char *path, TextList overrides, Buffer *mistakes);
 

@@ -46,7 +46,9 @@ static bool read_limit(Binder *binder, const Setting *setting, const Tree *value
     if (level == FRUIN_LEVELS)
         return setting_refuse(binder, value, "nothing is worse than F; to be warned of F, use E");
     AreaUse use = binder->site->layout.zones.items[metric.subject].use;
-    *limit = metric.kind == METRIC_ZONE_LEVEL ? level : fruin_most_density(use, level);
+    /* Half way to the next level, so that the level itself is neither over the limit nor short of clearing.
+     */
+    *limit = metric.kind == METRIC_ZONE_LEVEL ? level + 0.5 : fruin_most_density(use, level);
     return true;
 }
 

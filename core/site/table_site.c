@@ -35,7 +35,7 @@ static bool read_parts(Binder *binder, const Setting *setting, const Tree *value
     (void)setting;
     (void)field;
     return setting_refuse(binder, value,
-                          "only a file on disk can include others; write out their nodes, paths and zones");
+                          "only a file on disk can name parts; write out their nodes, paths and zones");
 }
 
 static const SettingKind KIND_PARTS = {"map of names to files", TREE_EMPTY, 0, read_parts};
