@@ -52,7 +52,8 @@ static void schedule(Sim *sim, const Cart *cart, double time) {
 }
 
 static void become_idle(Sim *sim, Cart *cart) {
-    if (cart->task == CART_PARKING || has_free_place(sim, cart, cart->stop))
+    bool shares_segment = bit_of(cart->segment) & claimed_by_others(sim, cart, false); /* see sim_place_cart */
+    if (cart->task == CART_PARKING || has_free_place(sim, cart, cart->stop) || shares_segment)
         cart->segment = NOWHERE;
     cart->task = CART_IDLE;
     cart->job = NOWHERE;
