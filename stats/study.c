@@ -100,7 +100,7 @@ static bool run_pilot(Study *study) {
             study->batch = length;
         if (study->batch > 0 && correlation_after_warmup(&heads) <= PILOT_CORRELATION) {
             study->settling = WARMUP_BATCHES * length;
-            study->result->events += (int64_t)walk->sim.sequence;
+            study->result->events += study_walk_events(walk);
             return true;
         }
         join_pairs(&values);
@@ -157,10 +157,10 @@ static bool run_batches(Study *study) {
         take_interval(result, interval, batches.count);
         /* Every look is a chance to stop by luck, so there are few. */
         result->ending = STUDY_OUT_OF_WORK;
-        if (batches.count % 16 == 0 && is_enough(study, interval, (int64_t)walk->sim.sequence))
+        if (batches.count % 16 == 0 && is_enough(study, interval, study_walk_events(walk)))
             break;
     }
-    result->events += (int64_t)walk->sim.sequence;
+    result->events += study_walk_events(walk);
     return walk->state == WALK_GOING || (walk->state == WALK_OUT_OF_WORK && result->parts) ||
            study_walk_explain(walk, study->error);
 }
@@ -189,7 +189,7 @@ static bool run_fixed_length(Study *study) {
             result->part_length *= 2;
         }
     }
-    result->events += (int64_t)walk->sim.sequence;
+    result->events += study_walk_events(walk);
     for (;;) {
         take_interval(result, study_interval(batches.items, batches.count, study->request->confidence, true),
                       batches.count);
@@ -226,7 +226,7 @@ static void replicate(void *context, size_t task, int worker) {
     study_walk_on(&walk, study->result->part_length, INT64_MAX);
     round->replications[task] =
         (Replication){measure_over_period(&walk.sim, study->request->metric), study_walk_observations(&walk),
-                      (int64_t)walk.sim.sequence, walk.state};
+                      study_walk_events(&walk), walk.state};
     round->walks[worker] = walk;
 }
 

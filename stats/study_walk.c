@@ -4,6 +4,7 @@
 
 #include "core/base/random.h"
 #include "core/base/text.h"
+#include "core/sim/engine.h"
 #include "stats/study_load.h"
 
 enum { SLICE_EVENTS = 1 << 15, ENDLESS_BACKLOG = 10000 };
@@ -62,18 +63,18 @@ static void run_slice(StudyWalk *walk, double until, int64_t leavers) {
     Sim *sim = &walk->sim;
     double from = sim->now, end = fmin(fmin(until, from + walk->slice), walk->next_look);
     double last = sim->model->has_timetables ? (double)(LATEST_TIME - WEEK - EPOCH) / SECOND : 1e13;
-    uint64_t before = sim->sequence;
+    int64_t before = study_walk_events(walk);
     if (walk->request->cancel && atomic_load(walk->request->cancel))
         walk->state = WALK_CANCELLED;
     else if (!sim->events.count)
         walk->state = WALK_STUCK;
-    else if ((int64_t)sim->sequence >= walk->most_events || end > last)
+    else if (study_walk_events(walk) >= walk->most_events || end > last)
         walk->state = WALK_OUT_OF_WORK;
     else if (!sim_run(sim, end, MIN(leavers, sim->totals.left + SLICE_EVENTS)))
         walk->state = WALK_UNSTABLE;
     else if (sim->now >= walk->next_look)
         look_at_backlog(walk);
-    if (sim->sequence - before < SLICE_EVENTS)
+    if (study_walk_events(walk) - before < SLICE_EVENTS)
         walk->slice = fmax(walk->slice, 2 * (sim->now - from));
 }
 
@@ -84,6 +85,10 @@ bool study_walk_on(StudyWalk *walk, double length, int64_t leavers) {
     while (walk->state == WALK_GOING && sim->now < until && sim->totals.left < leavers)
         run_slice(walk, until, leavers);
     return walk->state == WALK_GOING;
+}
+
+int64_t study_walk_events(const StudyWalk *walk) {
+    return (int64_t)(walk->sim.sequence >> SUBJECT_BITS);
 }
 
 int64_t study_walk_observations(const StudyWalk *walk) {
@@ -114,5 +119,5 @@ bool study_walk_explain(const StudyWalk *walk, Error *error) {
         error,
         "no estimate within the bound on the work (%s events, %.0f days): the system may be unstable, "
         "with %s waiting for %s; shorten the warm-up or allow more events",
-        text_count((int64_t)walk->sim.sequence).text, days, text_count(backlog).text, name);
+        text_count(study_walk_events(walk)).text, days, text_count(backlog).text, name);
 }

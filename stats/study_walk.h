@@ -26,6 +26,9 @@ void study_walk_start(StudyWalk *walk, const StudyRequest *request, const Model 
  * then on, if the state is no longer WALK_GOING. */
 bool study_walk_on(StudyWalk *walk, double length, int64_t leavers);
 
+/* Scheduled since the start. */
+int64_t study_walk_events(const StudyWalk *walk);
+
 /* Of the period just run. */
 int64_t study_walk_observations(const StudyWalk *walk);
 
