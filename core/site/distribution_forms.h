@@ -26,7 +26,6 @@ enum { FORM_MOST_PARAMETERS = 4 };
 
 typedef struct {
     const char *family;
-    DistributionKind kind;
     /* Turns the parameters as written into those of the kind, and sets the mean before unit and shift.
      * Returns what is wrong with them, or NULL. */
     const char *(*settle)(Distribution *distribution, Arena *arena);
@@ -34,6 +33,7 @@ typedef struct {
         const char *key;
         ParameterRole role;
     } parameters[FORM_MOST_PARAMETERS];
+    DistributionKind kind;
     bool takes_unit, takes_shift;
 } DistributionForm;
 
