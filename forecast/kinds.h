@@ -5,3 +5,4 @@
 #include "core/stream/stage.h"
 
 extern const Stage counts_forecast; /* no layout */
+extern const Stage crowd_forecast;  /* nodes, and no jobs */

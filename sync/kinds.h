@@ -5,3 +5,4 @@
 #include "core/stream/stage.h"
 
 extern const Stage counts_sync; /* no layout */
+extern const Stage crowd_sync;  /* nodes, and no jobs */

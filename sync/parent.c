@@ -1,5 +1,6 @@
 #include "sync/parent.h"
 
+#include "core/sim/crowd_routes.h"
 #include "sync/drift.h"
 #include "sync/gates.h"
 #include "sync/learner.h"
@@ -23,6 +24,28 @@ static uint32_t interval_seconds(const Site *site) {
     return (uint32_t)CLAMP(site->interval / SECOND, 1, DAY / SECOND);
 }
 
+static float planned_entries(const Site *site, Duration clock) {
+    double count = 0;
+    for (size_t n = 0; n < site->layout.nodes.count; n++)
+        count += crowd_planned_entries(site, &site->layout.nodes.items[n], clock);
+    return (float)fmin(count, 1e9);
+}
+
+/* A site file that says when people come makes the first day's forecasts good. */
+static void seed_from_plan(Parent *parent) {
+    const Site *site = parent->site;
+    Duration step = MAX(site->interval, MINUTE);
+    float most = 0;
+    for (Duration clock = 0; clock < DAY; clock += step)
+        most = fmaxf(most, planned_entries(site, clock));
+    if (most == 0)
+        return;
+    for (Duration clock = 0; clock < DAY; clock += step)
+        profiles_seed(parent->profiles, (uint32_t)(clock / SECOND), planned_entries(site, clock));
+    for (int f = 0; f < COUNTS_FLOWS; f++)
+        parent->learner.model.flow[f].ceiling = 2 * counts_to_root(most) + 10;
+}
+
 Parent *parent_create(const Site *site) {
     Parent *parent = memory_new(1, sizeof *parent);
     parent->site = site;
@@ -30,6 +53,7 @@ Parent *parent_create(const Site *site) {
     parent->profiles = memory_new(1, profiles_size(interval_seconds(site)));
     profiles_init(parent->profiles, interval_seconds(site));
     learner_init(&parent->learner, interval_seconds(site));
+    seed_from_plan(parent);
     return parent;
 }
 

@@ -1,5 +1,5 @@
-/* The parent model of a site with no layout: it follows the gate counts interval by interval. The
- * site outlives it. */
+/* The parent model of a site's gate counts, which it follows interval by interval. The site
+ * outlives it. */
 #pragma once
 
 #include "core/sim/counts_snapshot.h"

@@ -37,6 +37,16 @@ static size_t slot_of(const Profiles *profiles, ProfilesTime time) {
     return time.second % DAY_SECONDS / slot_seconds(profiles->interval);
 }
 
+void profiles_seed(Profiles *profiles, uint32_t second, float count) {
+    ProfilesSlot *slot = &profiles->slots[slot_of(profiles, (ProfilesTime){.second = second})];
+    ProfilesKind planned = {.exits = count, .available = 1.3F * count, .seen = 2};
+    for (int f = 0; f < COUNTS_FLOWS; f++)
+        planned.usual[f] = planned.fast[f] = planned.slow[f] = planned.near[f] = planned.wide[f] =
+            counts_to_root(count);
+    /* Weekends borrow the plan from all days until one has been seen, since they may be quite different. */
+    slot->all_days = slot->kind[0] = planned;
+}
+
 static size_t minute_of(ProfilesTime time) {
     return time.second % HOUR_SECONDS / 60;
 }

@@ -63,6 +63,9 @@ size_t profiles_size(uint32_t interval_seconds);
 /* `profiles` must be zeroed. */
 void profiles_init(Profiles *profiles, uint32_t interval_seconds);
 
+/* Starts the slot that holds `second` from a planned count, which weighs as much as two days seen. */
+void profiles_seed(Profiles *profiles, uint32_t second, float count);
+
 /* Fills all of `slot` but `kept`. */
 void profiles_look_up(const Profiles *profiles, ProfilesTime time, CountsSlot *slot);
 
