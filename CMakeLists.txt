@@ -54,6 +54,8 @@ endfunction()
 forerun_library(base core/base Threads::Threads m PkgConfig::CURL)
 forerun_library(site core/site base PkgConfig::YAML)
 forerun_library(sim core/sim site PkgConfig::GSL)
+# Pairing neighbouring fields into vectors makes the event loop wait on its own stores.
+set_source_files_properties(core/sim/flow.c PROPERTIES COMPILE_OPTIONS -fno-tree-slp-vectorize)
 forerun_library(stream core/stream site PkgConfig::KAFKA)
 add_library(core INTERFACE)
 target_link_libraries(core INTERFACE sim stream)

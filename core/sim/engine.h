@@ -35,21 +35,40 @@ static inline int event_subject(Event event) {
     return (int)(event.ticket & ((1U << SUBJECT_BITS) - 1));
 }
 
+/* Times are never negative, so their bits are in the same order as they are: one comparison, and no branch. */
+static inline uint64_t time_bits(double time) {
+    uint64_t bits;
+    memcpy(&bits, &time, sizeof bits);
+    return bits;
+}
+
+static inline double event_time(Event event) {
+    double time;
+    memcpy(&time, &event.time, sizeof time);
+    return time;
+}
+
 static inline bool event_precedes(Event a, Event b) {
-    return a.time != b.time ? a.time < b.time : a.ticket < b.ticket;
+    return a.time < b.time + (a.ticket < b.ticket);
+}
+
+/* Field by field: a 16-byte load of what was just stored in halves stalls the processor. */
+static inline void event_put(Event *into, Event event) {
+    into->time = event.time;
+    into->ticket = event.ticket;
 }
 
 /* Returns the event's ticket. An event is cancelled by forgetting that: it is then passed over when due. */
 static inline uint64_t engine_schedule(Sim *sim, double time, EventKind kind, int subject) {
-    Event event = {time,
+    Event event = {time_bits(time),
                    (uint64_t)kind << KIND_SHIFT | (sim->sequence += 1U << SUBJECT_BITS) | (uint64_t)subject};
     size_t at = sim->events.count++;
     if (__builtin_expect(at == sim->events.capacity, 0))
         LIST_RESERVE(sim->events, at + 1);
     Event *heap = sim->events.items;
     for (; at && event_precedes(event, heap[(at - 1) / 2]); at = (at - 1) / 2)
-        heap[at] = heap[(at - 1) / 2];
-    heap[at] = event;
+        event_put(&heap[at], heap[(at - 1) / 2]);
+    event_put(&heap[at], event);
     return event.ticket;
 }
 
@@ -61,9 +80,9 @@ static inline void engine_drop_first_event(Sim *sim) {
         child += child + 1 < count && event_precedes(heap[child + 1], heap[child]);
         if (!event_precedes(heap[child], last))
             break;
-        heap[at] = heap[child];
+        event_put(&heap[at], heap[child]);
     }
-    heap[at] = last;
+    event_put(&heap[at], last);
 }
 
 static inline void engine_tell(const Sim *sim, SimHappening what, const Entity *entity, int node, int cart) {

@@ -537,7 +537,7 @@ bool sim_run(Sim *sim, double until, int64_t left) {
     /* Timetables tick for ever, so a run with no time bound also ends where the calendar does. */
     double end = MIN(until, (double)(LATEST_TIME - sim->epoch) / SECOND + 1e13 * !sim->model->has_timetables);
     while (sim->totals.left < left && !sim->overflowed) {
-        if (!sim->events.count || sim->events.items[0].time >= end) {
+        if (!sim->events.count || event_time(sim->events.items[0]) >= end) {
             if (until < INFINITY)
                 sim->now = MAX(sim->now, until);
             return until < INFINITY;
@@ -545,7 +545,7 @@ bool sim_run(Sim *sim, double until, int64_t left) {
         Event event = sim->events.items[0];
         int subject = event_subject(event);
         engine_drop_first_event(sim);
-        sim->now = event.time;
+        sim->now = event_time(event);
         if (event_kind(event) == EVENT_FINISH) {
             if (sim->entities.items[subject].ticket == event.ticket)
                 finish(sim, subject);

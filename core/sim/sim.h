@@ -83,7 +83,7 @@ typedef struct {
 } SimTotals;
 
 typedef struct {
-    double time;
+    uint64_t time;   /* the bits of a double */
     uint64_t ticket; /* its kind, its number in sequence, and its subject */
 } Event;
 
