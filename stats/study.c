@@ -12,7 +12,7 @@ enum {
     MOST_BATCHES = 128,
     FEWEST_BATCHES = MOST_BATCHES / 2,
     FEWEST_FIXED_BATCHES = 16,
-    FEWEST_REPLICATIONS = 32,
+    FEWEST_REPLICATIONS = 48,
     WARMUP_BATCHES = 2,
     PILOT_LEAVERS = 10000,
     HISTOGRAM_LEAVERS = 1000000,
@@ -79,6 +79,16 @@ static double correlation_after_warmup(const Batches *batches) {
         .correlation;
 }
 
+/* The number of batches after which the occupancy has forgotten its past, or 0. It only sets the warm-up, so
+ * a quarter as many batches will do, which spares a heavily loaded site most of its pilot. */
+static int batches_to_forget(Batches heads) {
+    if (correlation_after_warmup(&heads) <= PILOT_CORRELATION)
+        return 1;
+    join_pairs(&heads);
+    join_pairs(&heads);
+    return correlation_after_warmup(&heads) <= PILOT_CORRELATION ? 4 : 0;
+}
+
 /* Doubles its batches until those of the metric and of the occupancy are nearly uncorrelated. The occupancy
  * of an unstable site never is, however well the metric behaves. */
 static bool run_pilot(Study *study) {
@@ -98,8 +108,8 @@ static bool run_pilot(Study *study) {
             study->batch = 0;
         else if (study->batch == 0)
             study->batch = length;
-        if (study->batch > 0 && correlation_after_warmup(&heads) <= PILOT_CORRELATION) {
-            study->settling = WARMUP_BATCHES * length;
+        study->settling = WARMUP_BATCHES * batches_to_forget(heads) * length;
+        if (study->batch > 0 && study->settling > 0) {
             study->result->events += study_walk_events(walk);
             return true;
         }
@@ -140,7 +150,8 @@ static bool run_batches(Study *study) {
     StudyWalk *walk = &study->walk;
     StudyResult *result = study->result;
     Batches batches = {0};
-    result->part_length = 2 * study->batch;
+    /* The run spans many swings of the whole site, even if the metric seems to feel none. */
+    result->part_length = in_whole_days(study, fmax(2 * study->batch, study->settling / 8));
     start_walk(study, "batches");
     study_walk_on(walk, result->warmup, INT64_MAX);
     while (study_walk_on(walk, result->part_length, INT64_MAX)) {

@@ -4,7 +4,7 @@
 #include <math.h>
 
 /* A rule that stops as soon as the interval is narrow stops most often when the variance is underrated. */
-static const double STOPPING_ALLOWANCE = 1.06;
+static const double STOPPING_ALLOWANCE = 1.08;
 static const double NORMAL_90 = 1.2816;
 
 /* Student's quantile, moved out by the Cornish-Fisher term for skewness (Johnson, 1978). Both sides get the

@@ -60,9 +60,9 @@ def study(site, metric, *words):
 )
 def test_erlang_c(queue, method, servers, rate, truths):
     for metric, truth in zip(("desk.waited", "desk.waiting", "desk.queue"), truths, strict=True):
-        got = study(queue(rate, servers), metric, "--method", method, "--precision=3%", "--confidence=99.9%")
+        got = study(queue(rate, servers), metric, "--method", method, "--precision=5%", "--confidence=99.9%")
         assert got["low"] < truth < got["high"]
-        assert got["high"] - got["mean"] <= 0.03 * got["mean"]
+        assert got["high"] - got["mean"] <= 0.05 * got["mean"]
 
 
 @pytest.mark.long

@@ -7,7 +7,7 @@ static void an_interval_is_students_with_the_allowance(void **unused) {
     const Ratio parts[] = {{2, 2}, {4, 2}, {6, 2}, {8, 2}, {10, 2}};
     StudyInterval interval = study_interval(parts, 5, 0.95, false);
     assert_near(interval.mean, 3, 1e-12);
-    assert_near(interval.half_width, 1.06 * 2.776445 * sqrt(2.5 / 5), 1e-5);
+    assert_near(interval.half_width, 1.08 * 2.776445 * sqrt(2.5 / 5), 1e-5);
     assert_near(interval.correlation, 0.8, 1e-12);
     assert_false(interval.independent);
     assert_near(study_interval(parts, 5, 0.95, true).half_width, 3 * interval.half_width, 1e-9);
