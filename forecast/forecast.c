@@ -9,8 +9,9 @@ typedef struct {
 } Forecaster;
 
 static const Stage *kind_of(const Site *site) {
-    (void)site;
-    return &counts_forecast;
+    if (site_is_cell(site))
+        return &cell_forecast;
+    return site->layout.nodes.count ? &crowd_forecast : &counts_forecast;
 }
 
 static void *create(const StageSetup *setup, Error *error) {

@@ -6,3 +6,4 @@
 
 extern const Stage counts_forecast; /* no layout */
 extern const Stage crowd_forecast;  /* nodes, and no jobs */
+extern const Stage cell_forecast;   /* jobs */

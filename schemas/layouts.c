@@ -4,8 +4,8 @@
 #include "core/base/memory.h"
 
 const char *const TOPIC_NAMES[TOPIC_COUNT + 1] = {
-    "gate-counts", "cell-events", "controls", "observations", "snapshots", "trials", "forecasts",
-    "comparisons", "validation",  "outlooks", "alerts",       "rejects",   NULL};
+    "gate-counts", "cell-events", "controls", "observations", "snapshots", "trials",  "forecasts",
+    "comparisons", "validation",  "outlooks", "alerts",       "rejects",   "repairs", NULL};
 const char *const QUALITY_NAMES[] = {"measured", "imputed", "missing", "estimated", NULL};
 const char *const CELL_EVENT_NAMES[] = {"released", "started", "finished", "loaded", "unloaded", "moved",
                                         "departed", "down",    "up",       "rule",   NULL};
@@ -73,13 +73,29 @@ LAYOUT(metric_value, MetricValue,
     PLAIN(MetricValue, q95, NUMBER),
     SYMBOL(MetricValue, quality, QUALITY_NAMES))
 
+LAYOUT(cart_position, CartPosition,
+    PLAIN(CartPosition, vehicle, TEXT),
+    PLAIN(CartPosition, stop, TEXT),
+    PLAIN(CartPosition, came_from, TEXT),
+    PLAIN(CartPosition, job, TEXT),
+    PLAIN(CartPosition, goal, TEXT))
+
+LAYOUT(repair, Repair,
+    PLAIN(Repair, site, TEXT),
+    PLAIN(Repair, time, TIME),
+    PLAIN(Repair, kind, TEXT),
+    PLAIN(Repair, job, TEXT),
+    PLAIN(Repair, node, TEXT),
+    PLAIN(Repair, message, TEXT))
+
 LAYOUT(snapshot, Snapshot,
     PLAIN(Snapshot, site, TEXT),
     PLAIN(Snapshot, time, TIME),
     PLAIN(Snapshot, rule, TEXT),
     ARRAY(Snapshot, values, metric_value),
     ARRAY(Snapshot, silent, silent_gate),
-    PLAIN(Snapshot, model, BYTES))
+    PLAIN(Snapshot, model, BYTES),
+    ARRAY(Snapshot, carts, cart_position))
 
 LAYOUT(trial_paths, TrialPaths,
     PLAIN(TrialPaths, rule, TEXT),
@@ -182,8 +198,8 @@ LAYOUT(reject, Reject,
 /* clang-format on */
 
 const Layout *topic_layout(Topic topic) {
-    static const Layout *const layouts[TOPIC_COUNT] = {&gate_count, &cell_event, &control,  &observation,
-                                                       &snapshot,   &trials,     &forecast, &comparison,
-                                                       &validation, &outlook,    &alert,    &reject};
+    static const Layout *const layouts[TOPIC_COUNT] = {
+        &gate_count, &cell_event, &control, &observation, &snapshot, &trials, &forecast,
+        &comparison, &validation, &outlook, &alert,       &reject,   &repair};
     return layouts[topic];
 }

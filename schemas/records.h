@@ -24,6 +24,7 @@ typedef enum {
     TOPIC_OUTLOOKS,
     TOPIC_ALERTS,
     TOPIC_REJECTS,
+    TOPIC_REPAIRS,
     TOPIC_COUNT
 } Topic;
 
@@ -130,12 +131,28 @@ typedef struct {
 typedef ARRAY_OF(MetricValue) MetricValues;
 
 typedef struct {
+    const char *vehicle;
+    const char *stop, *came_from; /* it holds the segment between them, unless it is parked */
+    const char *job, *goal;       /* what it carries, and to which stop */
+} CartPosition;
+
+/* Something that a cell's parent had to assume, or to pass over. */
+typedef struct {
+    const char *site;
+    Instant time;
+    const char *kind;
+    const char *job, *node;
+    const char *message;
+} Repair;
+
+typedef struct {
     const char *site;
     Instant time;     /* the end of the last interval seen */
     const char *rule; /* in force */
     MetricValues values;
     SilentGates silent;
     Bytes model; /* all that forecast needs, in a versioned Archive */
+    ARRAY_OF(CartPosition) carts;
 } Snapshot;
 
 /* ---- From forecast ---- */

@@ -27,6 +27,7 @@ static const struct {
     [TOPIC_ALERTS] = {NULL, "site,time,name,state,severity,metric,value,probability,expected_at,message,id,"
                             "since,threshold,fired"},
     [TOPIC_REJECTS] = {NULL, "site,source,position,reason,payload"},
+    [TOPIC_REPAIRS] = {NULL, "site,time,kind,job,node,message"},
 };
 
 /* Trials are packed floats, so their rows are made here. A path's rows name its metric and step. */

@@ -6,3 +6,4 @@
 
 extern const Stage counts_sync; /* no layout */
 extern const Stage crowd_sync;  /* nodes, and no jobs */
+extern const Stage cell_sync;   /* jobs */

@@ -8,8 +8,8 @@ typedef enum { KIND_COUNTS, KIND_CROWD, KIND_CELL, KIND_COUNT } Kind;
 
 static const Stage *const KINDS[KIND_COUNT] = {
     [KIND_COUNTS] = &counts_sync,
-    [KIND_CROWD] = &counts_sync,
-    [KIND_CELL] = &counts_sync,
+    [KIND_CROWD] = &crowd_sync,
+    [KIND_CELL] = &cell_sync,
 };
 
 typedef struct {

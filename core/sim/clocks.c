@@ -26,12 +26,9 @@ static void follow_timetable(Sim *sim, int node) {
     NodeState *state = &sim->nodes.items[node];
     const Zone *zone = sim->model->site->zone;
     Instant now = sim->epoch + llround(sim->now * SECOND);
-    Duration clock = floor_mod(zone_local(zone, now), DAY);
-    size_t next = 0;
-    while (next < timetable->count && timetable->items[next].at <= clock)
-        next++;
-    double value = timetable->items[(next + timetable->count - 1) % timetable->count].value;
-    Instant change = zone_next_clock(zone, now + 1, timetable->items[next % timetable->count].at);
+    size_t entry = timetable_entry_at(timetable, zone_local(zone, now));
+    double value = timetable->items[entry].value;
+    Instant change = zone_next_clock(zone, now + 1, timetable->items[(entry + 1) % timetable->count].at);
     /* In the hour that autumn repeats, the next entry has had its turn today: look again in a while. */
     if (change - now > DAY - 2 * HOUR && timetable->count > 1)
         change = MIN(change, now + HOUR);

@@ -48,8 +48,7 @@ static void add_jobs(Model *model) {
     for (size_t j = 0; j < layout->jobs.count; j++) {
         for (size_t s = 0; s < layout->jobs.items[j].route.count; s++, next++) {
             next->step = layout->jobs.items[j].route.items[s];
-            if (next->step.time.kind == DISTRIBUTION_NONE)
-                next->step.time = layout->nodes.items[next->step.node].service;
+            next->step.time = *model_planned_time(layout, &next->step);
         }
     }
 }

@@ -68,3 +68,8 @@ static inline const Trip *model_trip(const Model *model, int from, int to) {
 static inline bool model_serves(const ModelNode *node) {
     return node->node.type == NODE_FACILITY || node->node.type == NODE_SERVER;
 }
+
+/* The time that the site file gives a step. */
+static inline const Distribution *model_planned_time(const SiteLayout *layout, const RouteStep *step) {
+    return step->time.kind != DISTRIBUTION_NONE ? &step->time : &layout->nodes.items[step->node].service;
+}

@@ -171,8 +171,8 @@ typedef struct {
     int32_t type, step; /* of a job, and the step at `node`; NOWHERE for a person. Once a job is done with
                            a node (blocked, output, carried), `step` is the next one */
     int32_t priority;
-    int32_t cart; /* that carries it */
-    int32_t unused;
+    int32_t cart;      /* that carries it */
+    int32_t came_from; /* its last node, for whoever describes it; placing does not read it */
 } Placed;
 
 /* Those that wait must come in the order of their arrival. Returns false, placing nothing, if it does not fit

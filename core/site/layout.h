@@ -24,6 +24,14 @@ typedef struct {
 
 typedef ITEMS_OF(TimetableEntry) Timetable;
 
+/* The position of the entry that holds at a local time, in a timetable that is not empty. */
+static inline size_t timetable_entry_at(const Timetable *timetable, LocalTime time) {
+    size_t next = 0;
+    while (next < timetable->count && timetable->items[next].at <= floor_mod(time, DAY))
+        next++;
+    return next ? next - 1 : timetable->count - 1;
+}
+
 typedef enum { NODE_SOURCE, NODE_GATE, NODE_FACILITY, NODE_SERVER, NODE_SIGNAL, NODE_SINK } NodeType;
 
 typedef enum {
@@ -170,6 +178,12 @@ typedef enum {
     CRITERION_LATENESS,
     CRITERION_TARDINESS,
 } MetricKind;
+
+enum {
+    FIRST_CRITERION = CRITERION_TIME_IN_SYSTEM,
+    CRITERION_COUNT = CRITERION_TARDINESS - FIRST_CRITERION + 1
+};
+extern const char *const CRITERION_NAMES[]; /* from FIRST_CRITERION on; ends with NULL */
 
 typedef struct {
     const char *name;

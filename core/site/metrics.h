@@ -5,6 +5,3 @@
 
 /* Fills Site.metrics from the layout, which may have refused items. */
 void metrics_settle(Binder *binder);
-
-/* In the order of MetricKind from CRITERION_TIME_IN_SYSTEM. Ends with NULL. */
-extern const char *const CRITERION_NAMES[];

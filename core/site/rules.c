@@ -178,3 +178,15 @@ void rules_finish(Site *site) {
         variant->text = site->text;
     }
 }
+
+int site_find_rule(const Site *site, const char *name) {
+    for (size_t rule = 0; rule < site->rules.count; rule++)
+        if (text_equal(site->rules.items[rule].name, name))
+            return (int)rule;
+    return NOWHERE;
+}
+
+bool site_tries_rule(const Site *site, int in_force, int rule) {
+    (void)in_force;
+    return (size_t)rule < site->rules.count;
+}

@@ -121,6 +121,12 @@ void site_free(Site *site);
 
 bool site_is_holiday(const Site *site, LocalTime time);
 
+/* The position of a rule, or NOWHERE; `name` may be NULL. */
+int site_find_rule(const Site *site, const char *name);
+
+/* Whether trials run under `rule` while `in_force` is. */
+bool site_tries_rule(const Site *site, int in_force, int rule);
+
 /* Whether its layout has a gate, and whether it has jobs. No site has both. */
 bool site_has_gates(const Site *site);
 bool site_is_cell(const Site *site);

@@ -100,7 +100,7 @@ static double mean_arrivals(const SiteLayout *layout) {
 static Duration time_for_jobs(const Binder *binder) {
     const Site *site = binder->site;
     double per_step = mean_arrivals(&site->layout) * (double)site->interval / SECOND;
-    int64_t steps = per_step > 0 ? (int64_t)fmax(4, fmin(round(site->horizon_jobs / per_step), 48)) : 48;
+    int64_t steps = per_step > 0 ? (int64_t)fmax(4, fmin(round(site->horizon_jobs / per_step), 12)) : 12;
     const Tree *alerts = tree_find(binder->root, "alerts");
     for (const Tree *alert = alerts ? alerts->first : NULL; alert; alert = alert->next) {
         const Tree *within = tree_find(alert, "within");
