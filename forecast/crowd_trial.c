@@ -5,6 +5,9 @@
 #include "core/base/random.h"
 #include "core/sim/crowd_draws.h"
 #include "core/sim/measure.h"
+#include "core/sim/variate.h"
+
+#define UPSETS 0.02
 
 enum { CRITERIA = CRITERION_TARDINESS + 1 };
 
@@ -67,20 +70,28 @@ static void vary_service(Trial *trial, double seconds, Dice *dice) {
         if (!model_serves(&trial->sim->model->nodes[n]))
             continue;
         float next = crowd_next_slowness(dice, NAN, lessons->usual_slowness.items[n],
-                                         lessons->slowness_spread, seconds);
+                                         lessons->slowness_spread, UPSETS, seconds);
         if (!isnan(next))
             trial->sim->nodes.items[n].slowness = expf(next);
     }
 }
 
+/* They are let in one by one as the run reaches them, which keeps the event list short. Exponential gaps,
+ * scaled to fill the interval, give uniform times that are already in order. */
 static void admit_visitors(Trial *trial, int count, double seconds, Dice *dice) {
     const CrowdRule *rule = trial->rule;
+    Dice gaps = dice_bits(dice), again = gaps;
+    double total = 1e-300, time = trial->sim->now;
+    for (int i = 0; i <= count; i++)
+        total += variate_exponential(&again);
     for (int i = 0; i < count; i++) {
         double draw = dice_uniform(dice) * rule->below.items[rule->below.count - 1];
-        size_t route = 0;
+        const CrowdRoute *route = rule->routes->routes.items;
         for (size_t r = 0; r + 1 < rule->below.count; r++)
             route += draw >= rule->below.items[r];
-        crowd_admit(trial->sim, &rule->routes->routes.items[route], seconds, dice);
+        time += variate_exponential(&gaps) * (seconds / total);
+        sim_run(trial->sim, time, INT64_MAX);
+        sim_admit(trial->sim, time, route->node, route->path, dice_bits(dice));
     }
 }
 
@@ -90,7 +101,7 @@ static double move_passers(Trial *trial, double entering, Dice *dice) {
     double before = trial->walking + entering, chance = rule->staying[0];
     double bunching = rule->snapshot->lessons.dispersion - 1;
     if (bunching > 0 && entering > 0)
-        chance += sqrt(bunching * chance * (1 - chance) / entering) * crowd_normal(dice);
+        chance += sqrt(bunching * chance * (1 - chance) / entering) * variate_normal(dice);
     trial->walking = 0;
     for (int age = rule->routes->lags - 1; age >= 0; age--) {
         trial->passers[age] = age ? crowd_binomial(dice, trial->passers[age - 1], rule->staying[age])

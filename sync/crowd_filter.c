@@ -5,6 +5,7 @@
 #include "core/base/random.h"
 #include "core/sim/crowd_draws.h"
 #include "core/sim/measure.h"
+#include "core/sim/variate.h"
 #include "sync/crowd_doors.h"
 #include "sync/crowd_sample.h"
 #include "sync/crowd_tally.h"
@@ -16,8 +17,9 @@ enum {
     LONGEST_BRIDGED = 12   /* intervals of a gap that are played through */
 };
 
-#define TAIL 6.0        /* degrees of freedom of the head count's Student t likelihood */
+#define TAIL 12.0       /* degrees of freedom of the head count's Student t likelihood */
 #define UNEXPLAINED 3.5 /* standard deviations, from the nearest parent */
+#define UPSETS 0.15     /* far more than are expected, so that some parent is ready for each */
 #define LEAST_SLOWNESS_SPREAD 0.05F
 
 /* A parent that has run over the interval. */
@@ -117,8 +119,10 @@ static double admit_entries(CrowdFilter *filter, double seconds) {
         excess += count - door->in * route->share;
         int admitted = (int)MIN(count, room);
         room -= admitted;
-        for (int i = 0; i < admitted; i++)
-            crowd_admit(&filter->sim, route, seconds, &filter->dice);
+        for (int i = 0; i < admitted; i++) {
+            double time = seconds * dice_uniform(&filter->dice);
+            sim_admit(&filter->sim, time, route->node, route->path, dice_bits(&filter->dice));
+        }
     }
     return excess;
 }
@@ -131,9 +135,9 @@ static void run_parent(CrowdFilter *filter, size_t p, const Observation *observa
     CrowdNode *nodes = crowd_nodes(&filter->ensemble, p);
     for (size_t n = 0; n < site->layout.nodes.count; n++)
         if (model_serves(&filter->routes->model->nodes[n]))
-            nodes[n].slowness =
-                crowd_next_slowness(&filter->dice, nodes[n].slowness, filter->lessons.usual_slowness.items[n],
-                                    filter->lessons.slowness_spread, filter->time == NO_TIME ? 1e9 : seconds);
+            nodes[n].slowness = crowd_next_slowness(
+                &filter->dice, nodes[n].slowness, filter->lessons.usual_slowness.items[n],
+                filter->lessons.slowness_spread, UPSETS, filter->time == NO_TIME ? 1e9 : seconds);
     crowd_open(sim, filter->routes->model, &filter->ensemble, p, observation->time, dice_bits(&filter->dice));
     double excess = admit_entries(filter, seconds);
     sim_run(sim, seconds, INT64_MAX);
@@ -176,7 +180,8 @@ static double total_of(Doubts doubts) {
 
 static Doubts weigh_doubts(CrowdFilter *filter, Surplus surplus, const Passers *passers) {
     Doubts doubts = {tally_variance(&filter->tally, passers->mean),
-                     filter->lessons.dispersion * passers->variance, 0.1 + 0.02 * surplus.variance};
+                     filter->lessons.dispersion * passers->variance,
+                     0.1 + 0.02 * fmin(surplus.variance, 1e4)};
     double missed = surplus.nearest * surplus.nearest;
     if (missed > UNEXPLAINED * UNEXPLAINED * total_of(doubts)) {
         /* Mostly the parents are wrong. But if it goes on, it is the counters, whose doubt adds up. */
@@ -226,7 +231,7 @@ static void keep(CrowdFilter *filter, size_t candidate, Doubts doubts, const Tal
     }
     CrowdParent *parent = &filter->ensemble.parents.items[p];
     double unsure = doubts.passers * doubts.tally / total_of(doubts);
-    double passers = tally.of[TALLY_HEADS] - parent->count + sqrt(unsure) * crowd_normal(&filter->dice);
+    double passers = tally.of[TALLY_HEADS] - parent->count + sqrt(unsure) * variate_normal(&filter->dice);
     parent->passers = own->passers > 0 ? (float)CLAMP(round(passers), 0, 1e9) : 0;
     for (size_t m = 0; m < site->metrics.count; m++)
         if (site->metrics.items[m].kind == METRIC_WALKING)

@@ -5,7 +5,7 @@
 #include "core/base/memory.h"
 
 #define FIRST_BIAS 0.015 /* standard deviations */
-#define FIRST_DAWDLING 0.1
+#define FIRST_DAWDLING 0.05
 #define FIRST_SLIPS 3e-3
 #define LEAST_SLIPS 1e-4
 #define MOST_SLIPS 1.0

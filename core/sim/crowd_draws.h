@@ -3,14 +3,13 @@
 
 #include "core/sim/dice.h"
 
-double crowd_normal(Dice *dice);
-
 /* How many of `count` persons, rounded down, do what each does with `chance`. */
 double crowd_binomial(Dice *dice, double count, double chance);
 
 /* A facility's log slowness, `seconds` later. It holds for an hour or so, and is then drawn again: mostly
- * within `spread` of `usual`, and now and then far from it. */
-float crowd_next_slowness(Dice *dice, float present, float usual, float spread, double seconds);
+ * within `spread` of `usual`, and with the chance `upsets` far from it. */
+float crowd_next_slowness(Dice *dice, float present, float usual, float spread, double upsets,
+                          double seconds);
 
 #define CROWD_MOST_SLOWNESS 2.0F /* as a logarithm, either way */
 

@@ -48,7 +48,7 @@ void crowd_correct(CrowdEnsemble *ensemble, const SiteLayout *layout, double cha
 /* Model generation: the ensemble becomes one parent with nobody on a path and all `heads` at the service. */
 void crowd_generate(CrowdEnsemble *ensemble, const SiteLayout *layout, double heads);
 
-/* Starts a run from a parent. Nobody enters but by crowd_admit. */
+/* Starts a run from a parent. Nobody enters but by sim_admit. */
 void crowd_open(Sim *sim, const Model *model, const CrowdEnsemble *ensemble, size_t parent, Instant epoch,
                 uint64_t address);
 

@@ -80,11 +80,6 @@ void crowd_routes_favour(CrowdRoutes *routes, const float *favour) {
     }
 }
 
-void crowd_admit(Sim *sim, const CrowdRoute *route, double seconds, Dice *dice) {
-    double time = sim->now + seconds * dice_uniform(dice);
-    sim_admit(sim, time, route->node, route->path, dice_bits(dice));
-}
-
 double crowd_planned_entries(const Site *site, const Node *node, Duration clock) {
     if (!crowd_is_entrance(node))
         return 0;

@@ -38,9 +38,6 @@ void crowd_routes_free(CrowdRoutes *rules, const Site *site);
  * stays as planned. */
 void crowd_routes_favour(CrowdRoutes *routes, const float *favour);
 
-/* Lets a visitor in at a random time of the `seconds` from now. */
-void crowd_admit(Sim *sim, const CrowdRoute *route, double seconds, Dice *dice);
-
 static inline bool crowd_is_entrance(const Node *node) {
     return node->type == NODE_GATE || node->type == NODE_SOURCE;
 }
