@@ -8,6 +8,7 @@
 #include "core/base/buffer.h"
 #include "core/base/names.h"
 #include "core/base/zone.h"
+#include "core/site/comparing.h"
 #include "core/site/layout.h"
 
 typedef struct {
@@ -101,6 +102,7 @@ struct Site {
     ITEMS_OF(Metric) metrics; /* those that are published at each tick */
     ITEMS_OF(Rule) rules; /* at least one: a site that lists none has "default", which is the site itself */
     ITEMS_OF(Criterion) criteria; /* by which rules are compared */
+    Comparing comparing;
 
     const char *source; /* the path, for messages */
     const char

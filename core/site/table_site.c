@@ -213,7 +213,7 @@ const Setting SITE_SETTINGS[] = {
      .help =
          "How far ahead to forecast: a whole number of intervals, at most 2016. With `{jobs: N}`, rules are "
          "compared over the next N jobs, and metrics are forecast for about as long as N take to arrive: 4 "
-         "to 48 intervals, or the longest `within` of an alert. `{jobs: N, time: 8h}` sets both."},
+         "to 12 intervals, or the longest `within` of an alert. `{jobs: N, time: 8h}` sets both."},
     {"holidays", &KIND_LIST, offsetof(Site, holidays), .item = &KIND_DATE, .otherwise = "none",
      .settle = settle_holidays, .help = "Local dates that do not follow the pattern of their weekday."},
     {"gates", &KIND_LIST, offsetof(Site, gates), .item = &KIND_TEXT,
@@ -232,6 +232,8 @@ const Setting SITE_SETTINGS[] = {
      .help = "What rules are compared by: `time_in_system`, `waiting`, `productivity`, `utilization`, "
              "`lateness` or `tardiness`. A site with rules has the first two by default, and `tardiness` too "
              "if a job has `due`."},
+    {"comparing", &KIND_GROUP, offsetof(Site, comparing), .table = COMPARING_SETTINGS,
+     .help = "How rules are compared, and one is recommended."},
     {"alerts", &KIND_LIST, offsetof(Site, alerts), .table = ALERT_SETTINGS, .item_size = sizeof(AlertRule),
      .settle = tables_settle_alerts,
      .help = "A list of limits to warn about. An alert fires when the forecast chance of going over its "

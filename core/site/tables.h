@@ -9,6 +9,7 @@ extern const Setting INPUT_SETTINGS[];
 extern const Setting OCCUPANCY_SETTINGS[];
 extern const Setting TRIALS_SETTINGS[];
 extern const Setting ALERT_SETTINGS[];
+extern const Setting COMPARING_SETTINGS[];
 extern const Setting NO_DATA_SETTINGS[];
 extern const Setting NODE_SETTINGS[];
 extern const Setting PATH_SETTINGS[];
