@@ -37,8 +37,8 @@ void crowd_thin(CrowdEnsemble *into, const CrowdEnsemble *from, Dice *dice) {
         order[p] = from->parents.items[p].count * (unsigned)count + (unsigned)p;
     gsl_sort_uint(order, 1, count);
     crowd_clear(into, from->node_count);
-    size_t offset = dice_bits(dice) % MAX(count, 1);
-    for (size_t k = 0; k < kept; k++)
+    size_t offset = (size_t)(dice_uniform(dice) * (double)count);
+    for (size_t k = 0; count && k < kept; k++)
         crowd_add_copy(into, from, order[(k * count + offset) / kept] % count);
     free(order);
 }

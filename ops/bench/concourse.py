@@ -35,7 +35,7 @@ def spells(values: dict[str, float], above: float, clear_below: float) -> list[S
 
 
 def judge(name: str, alarms: list[Spell], crowds: list[Spell]) -> None:
-    """A hit is on before the crowd is. A false alarm has no crowd while on, or in the window after it fired."""
+    """A hit is on before the crowd. A false alarm has none while on, or in the window after it fired."""
     leads, late = [], 0
     for begin, end in crowds:
         fired = [on for on, off in alarms if on < end and (off > begin or on + WINDOW >= begin)]

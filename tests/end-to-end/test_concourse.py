@@ -1,4 +1,4 @@
-"""The hidden crowd at the counters, against the emulator and against a simulator that shares no code with it."""
+"""The hidden crowd at the counters, against the emulator and against an independent simulator."""
 
 import pytest
 import station
