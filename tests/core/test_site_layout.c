@@ -108,7 +108,7 @@ static void a_horizon_in_jobs_becomes_steps(void **state) {
         const char *horizon, *alerts;
         int steps;
     } cases[] = {{"horizon={jobs: 100}", "alerts=[]", 12},
-                 {"horizon={jobs: 10}", "alerts=[]", 14},
+                 {"horizon={jobs: 5}", "alerts=[]", 7},
                  {"horizon={jobs: 1}", "alerts=[]", 4},
                  {"horizon={jobs: 1}", "alerts.0.within=605m", 61},
                  {"horizon={jobs: 9, time: 1h}", "alerts=[]", 6}};
