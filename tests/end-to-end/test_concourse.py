@@ -26,7 +26,7 @@ def between(truth, first, last):
 
 @pytest.mark.parametrize(
     ("days", "platoons"),
-    [(2, False), pytest.param(4, True, marks=pytest.mark.long)],
+    [(2, False), pytest.param(28, True, marks=pytest.mark.long)],
     ids=["steady", "platoons"],
 )
 def test_the_parent_beats_generation_and_its_bands_hold(tmp_path, days, platoons):
