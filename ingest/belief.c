@@ -5,10 +5,8 @@
 
 #include "ingest/state.h"
 
-enum { LONE_READINGS = 3 };    /* a minority needs this many, over as many intervals, with the rest silent */
-#define DISTRUSTED_SPAN DAY    /* and a clock that was caught ahead needs this long */
-#define HARMLESS_LEAD HOUR     /* a gate that leads the others by less is merely quicker */
-#define MOST_IDLE_GRACE MINUTE /* for jitter in delivery */
+enum { LONE_READINGS = 3 }; /* a minority needs this many, over as many intervals, with the rest silent */
+#define DISTRUSTED_SPAN DAY /* and a clock that was caught ahead needs this long */
 
 /* Believing a time within reach cannot make a reading of the present interval late. */
 static bool within_reach(Ingest *ingest, Instant time) {
@@ -131,12 +129,8 @@ bool belief_add(Ingest *ingest, const Incoming *incoming, Sink sink) {
     return settle(ingest, NO_TIME, sink);
 }
 
-/* A feed that runs at real speed or faster is never behind this estimate. */
 static Instant estimate_time(const Ingest *ingest, Instant wall_time) {
-    if (ingest->newest == NO_TIME || ingest->newest_arrival == NO_TIME)
-        return NO_TIME;
-    Duration elapsed = wall_time - ingest->newest_arrival - MIN(ingest->site->interval, MOST_IDLE_GRACE);
-    return elapsed > 0 ? MIN(ingest->newest + elapsed, LATEST_TIME) : NO_TIME;
+    return grid_estimate_time(ingest->site, ingest->newest, ingest->newest_arrival, wall_time);
 }
 
 bool belief_idle(Ingest *ingest, Instant wall_time, Sink sink) {

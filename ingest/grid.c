@@ -1,5 +1,7 @@
 #include "ingest/grid.h"
 
+#define MOST_IDLE_GRACE MINUTE /* for jitter in delivery */
+
 static Duration offset_at(const Site *site, Instant time) {
     return zone_local(site->zone, time) - time;
 }
@@ -30,4 +32,16 @@ Span grid_span(const Site *site, Instant time) {
         (offset_at(site, start - HOUR) == offset && offset_at(site, start + interval) == offset))
         return (Span){start, start + interval};
     return span_near_change(site, time, start + offset);
+}
+
+Span grid_resume(const Site *site, Instant start, bool any_closed) {
+    Span span = grid_span(site, start);
+    return any_closed && span.start < start ? grid_span(site, span.end) : span;
+}
+
+Instant grid_estimate_time(const Site *site, Instant newest, Instant arrival, Instant wall_time) {
+    if (newest == NO_TIME || arrival == NO_TIME)
+        return NO_TIME;
+    Duration elapsed = wall_time - arrival - MIN(site->interval, MOST_IDLE_GRACE);
+    return elapsed > 0 ? MIN(newest + elapsed, LATEST_TIME) : NO_TIME;
 }

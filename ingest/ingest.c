@@ -1,122 +1,54 @@
-/* The stage itself: checks each record from outside, and passes the sound ones on. */
+/* The stage itself: hands each site to the ingest of its kind. */
 #include "ingest/ingest.h"
 
-#include <string.h>
+#include "ingest/kinds.h"
+#include "schemas/records.h"
 
-#include "core/base/text.h"
-#include "ingest/state.h"
-
-enum { LONGEST_NAME = 200 };
-
-static bool is_time(Instant time) {
-    return time >= EARLIEST_TIME && time < LATEST_TIME;
-}
-
-static bool is_name(const char *name) {
-    size_t size = strnlen(name, LONGEST_NAME + 1);
-    for (size_t i = 0; i < size; i++)
-        if ((unsigned char)name[i] < ' ' || name[i] == 0x7f)
-            return false;
-    return size && size <= LONGEST_NAME && text_is_utf8(name, size);
-}
-
-/* Each check returns the reason to reject, or NULL. */
-static const char *check_times(const Site *site, const GateCount *count) {
-    if (!is_time(count->time))
-        return "bad time: it must lie in the years 1900 to 2199; check its unit";
-    if (count->until != NO_TIME &&
-        (count->until <= count->time || count->until > count->time + gate_longest_reading(site)))
-        return "bad time: `until` must be after `time`, by at most a day or one interval";
-    return NULL;
-}
-
-static const char *check_counts(const GateCount *count) {
-    if (count->in == NO_COUNT || count->out == NO_COUNT)
-        return "no count: `in` or `out` is empty, which is not read as zero";
-    if (MIN(count->in, count->out) < 0 || MAX(count->in, count->out) > MOST_COUNT)
-        return "bad count: `in` and `out` must both be from 0 to 1000000000";
-    return NULL;
-}
-
-static const char *find_gate(Ingest *ingest, const char *name, int *number) {
-    *number = name ? names_find(&ingest->names, name) : -1;
-    if (*number < 0 && !(name && is_name(name)))
-        return "bad gate: a name is 1 to 200 bytes of UTF-8, with no control characters";
-    if (ingest->site->gates.count && (*number < 0 || !ingest->gates.items[*number].listed))
-        return "unknown gate: add it to `gates` in the site file";
-    if (*number < 0 && (*number = state_add_gate(ingest, name)) < 0)
-        return "too many gates: a site has at most 4096; split it, or list the real ones under `gates`";
-    return NULL;
-}
-
-static bool process_count(Ingest *ingest, Incoming *incoming, Sink sink) {
-    const GateCount *count = &incoming->written;
-    const char *fault = check_times(ingest->site, count);
-    if (!fault)
-        fault = find_gate(ingest, count->gate, &incoming->gate);
-    if (!fault && (fault = check_counts(count)))
-        gate_note_uncounted(&ingest->gates.items[incoming->gate], count->time);
-    if (fault)
-        return reject_reading(ingest, incoming, sink, "%s", fault);
-    Span span =
-        count->until == NO_TIME ? intervals_span(ingest, count->time) : (Span){count->time, count->until};
-    incoming->reading = (Reading){span.start, span.end, count->in, count->out, span.start};
-    return belief_add(ingest, incoming, sink);
-}
-
-static bool reject_event(Ingest *ingest, const Record *record, const char *source, Sink sink) {
-    static const char *const KINDS[] = {"released", "started",  "finished", "loaded", "unloaded",
-                                        "moved",    "departed", "down",     "up",     "rule"};
-    const CellEvent *event = record->body;
-    Buffer *line = &ingest->payload;
-    buffer_truncate(line, 0);
-    buffer_add(line, is_time(event->time) ? instant_text(event->time).text : "");
-    const char *fields[] = {(size_t)event->event < COUNT_OF(KINDS) ? KINDS[event->event] : NULL, event->job,
-                            event->type, event->node};
-    for (size_t i = 0; i < COUNT_OF(fields); i++) {
-        buffer_add(line, ",");
-        text_add_csv(line, fields[i] ? fields[i] : "");
-    }
-    Reject reject = {ingest->site->name, source, record->position,
-                     "unsupported: this site takes gate counts, not cell events", buffer_bytes(line)};
-    return emit(sink.out, TOPIC_REJECTS, &reject, sink.error);
-}
-
-static bool process(void *state, const Record *record, const Emitter *out, Error *error) {
-    const char *source = record->source ? record->source : "";
-    if (record->topic == TOPIC_CELL_EVENTS)
-        return reject_event(state, record, source, (Sink){out, error});
-    if (record->topic != TOPIC_GATE_COUNTS)
-        return FAIL(error, "ingest was given a record of a topic that it does not read");
-    Incoming incoming = {.written = *(const GateCount *)record->body,
-                         .gate = -1,
-                         .source = source,
-                         .position = record->position,
-                         .arrival = is_time(record->arrival) ? record->arrival : NO_TIME};
-    return process_count(state, &incoming, (Sink){out, error});
-}
-
-static bool idle(void *state, Instant now, const Emitter *out, Error *error) {
-    return !is_time(now) || belief_idle(state, now, (Sink){out, error});
-}
-
-static bool finish(void *state, const Emitter *out, Error *error) {
-    return belief_finish(state, (Sink){out, error}) && intervals_finish(state, (Sink){out, error});
-}
+typedef struct {
+    const Stage *kind;
+    void *state;
+} Either;
 
 static void *create(const StageSetup *setup, Error *error) {
-    Ingest *ingest = state_create(setup->site);
-    if (!ingest)
-        error_set(error, "site %s lists more than %d gates; split it", setup->site->name, MOST_GATES);
-    return ingest;
+    const Stage *kind = site_is_cell(setup->site) ? &cell_ingest : &counts_ingest;
+    void *state = kind->create(setup, error);
+    if (!state)
+        return NULL;
+    Either *either = memory_new(1, sizeof *either);
+    *either = (Either){kind, state};
+    return either;
 }
 
 static void destroy(void *state) {
-    state_free(state);
+    Either *either = state;
+    if (either)
+        either->kind->destroy(either->state);
+    free(either);
+}
+
+static bool process(void *state, const Record *record, const Emitter *out, Error *error) {
+    const Either *either = state;
+    if (record->topic != TOPIC_GATE_COUNTS && record->topic != TOPIC_CELL_EVENTS)
+        return FAIL(error, "ingest was given a record of a topic that it does not read");
+    return either->kind->process(either->state, record, out, error);
+}
+
+static bool idle(void *state, Instant now, const Emitter *out, Error *error) {
+    const Either *either = state;
+    return either->kind->idle(either->state, now, out, error);
+}
+
+static bool finish(void *state, const Emitter *out, Error *error) {
+    const Either *either = state;
+    return either->kind->finish(either->state, out, error);
 }
 
 static void describe(void *state, Archive *archive) {
-    state_archive(state, archive);
+    const Either *either = state;
+    bool is_cell = either->kind == &cell_ingest, was_cell = is_cell;
+    archive_bool(archive, &was_cell);
+    if (archive_require(archive, was_cell == is_cell, "the site has changed between gates and a cell"))
+        either->kind->archive(either->state, archive);
 }
 
 const Stage ingest_stage = {.name = "ingest",

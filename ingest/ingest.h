@@ -1,4 +1,4 @@
-/* The ingest stage: raw readings in; one Observation for each interval, and a Reject for each reading
+/* The ingest stage: readings and events in; one Observation for each interval, and a Reject for each input
  * that cannot be used, out. docs/methods/ingest.md gives the rules. */
 #pragma once
 

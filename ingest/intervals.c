@@ -97,7 +97,8 @@ static bool close_open(Ingest *ingest, Instant skip_limit, bool may_be_zero, Sin
                         .time = span.start,
                         .end = span.end,
                         .gates = {ingest->readings.items, ingest->readings.count},
-                        .silent = {ingest->silent.items, ingest->silent.count}};
+                        .silent = {ingest->silent.items, ingest->silent.count},
+                        .rule = switches_take(ingest, span.end)};
     return emit(sink.out, TOPIC_OBSERVATIONS, &tick, sink.error);
 }
 

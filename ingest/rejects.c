@@ -1,4 +1,5 @@
-/* A reading that cannot be used, as a Reject that holds it as a line of CSV. */
+#include "ingest/rejects.h"
+
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -6,7 +7,7 @@
 #include "core/base/text.h"
 #include "ingest/state.h"
 
-static void add_time(Buffer *line, Instant time) {
+void reject_add_time(Buffer *line, Instant time) {
     if (time >= EARLIEST_TIME && time <= LATEST_TIME)
         buffer_add(line, instant_text(time).text);
     else if (time != NO_TIME)
@@ -19,16 +20,15 @@ static void add_count(Buffer *line, int64_t count) {
         buffer_printf(line, "%" PRId64, count);
 }
 
-/* time,gate,in,out and, if it has one, until. */
-static void add_line(Buffer *line, const GateCount *count, const char *gate) {
-    add_time(line, count->time);
+void reject_add_count(Buffer *line, const GateCount *count, const char *gate) {
+    reject_add_time(line, count->time);
     buffer_add(line, ",");
     text_add_csv(line, gate ? gate : "");
     add_count(line, count->in);
     add_count(line, count->out);
     if (count->until != NO_TIME) {
         buffer_add(line, ",");
-        add_time(line, count->until);
+        reject_add_time(line, count->until);
     }
 }
 
@@ -39,8 +39,8 @@ bool reject_reading(Ingest *ingest, const Incoming *incoming, Sink sink, const c
     vsnprintf(reason, sizeof reason, format, arguments);
     va_end(arguments);
     buffer_truncate(&ingest->payload, 0);
-    add_line(&ingest->payload, &incoming->written,
-             incoming->gate < 0 ? incoming->written.gate : ingest->names.items[incoming->gate]);
+    reject_add_count(&ingest->payload, &incoming->written,
+                     incoming->gate < 0 ? incoming->written.gate : ingest->names.items[incoming->gate]);
     Reject reject = {ingest->site->name, incoming->source, incoming->position, reason,
                      buffer_bytes(&ingest->payload)};
     return emit(sink.out, TOPIC_REJECTS, &reject, sink.error);

@@ -78,6 +78,7 @@ void state_free(Ingest *ingest) {
     free(ingest->gates.items);
     free(ingest->readings.items);
     free(ingest->silent.items);
+    events_free(&ingest->rules);
     names_free(&ingest->names);
     buffer_free(&ingest->payload);
     free(ingest);
@@ -124,14 +125,11 @@ static void archive_suspects(Ingest *ingest, Archive *archive) {
     }
 }
 
-/* The site file may have changed. On a new grid, counting goes on with its next whole interval. */
+/* The site file may have changed. */
 static void fit_site(Ingest *ingest, Archive *archive) {
     archive_require(archive, list_gates(ingest), "it has too many gates");
-    if (ingest->open.start == NO_TIME)
-        return;
-    Span span = grid_span(ingest->site, ingest->open.start);
-    bool overlaps_closed = ingest->started && span.start < ingest->open.start;
-    ingest->open = overlaps_closed ? grid_span(ingest->site, span.end) : span;
+    if (ingest->open.start != NO_TIME)
+        ingest->open = grid_resume(ingest->site, ingest->open.start, ingest->started);
 }
 
 void state_archive(Ingest *ingest, Archive *archive) {
@@ -149,6 +147,7 @@ void state_archive(Ingest *ingest, Archive *archive) {
                     "its times do not fit together");
     archive_gates(ingest, archive);
     archive_suspects(ingest, archive);
+    events_archive(&ingest->rules, ingest->site, true, archive);
     if (archive->restoring && !archive->problem)
         fit_site(ingest, archive);
 }

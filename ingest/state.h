@@ -1,9 +1,9 @@
-/* The state of ingest for one site, shared by its parts. A reading passes through ingest.c (is it well
+/* The state of ingest for gates, shared by its parts. A reading passes through counts.c (is it well
  * formed?), belief.c (is its time believed?) and intervals.c (which interval, and when does that close?).
  * The state owns all that it points to but the site. */
 #pragma once
 
-#include "core/stream/stage.h"
+#include "ingest/events.h"
 #include "ingest/gate.h"
 
 enum { MOST_GATES = 4096, MOST_HELD = 1 << 20, MOST_SUSPECTS = 2 * MOST_GATES };
@@ -42,6 +42,8 @@ typedef struct {
     bool after_lull;     /* the last interval had no reading at all */
     Instant blank_since; /* the start of the present run of wholly missing intervals, or NO_TIME */
 
+    Events rules; /* in order of time: the one in force, then those that wait for their interval */
+
     /* Scratch. */
     size_t awaited; /* the gate that last kept the interval open */
     Span recent;    /* the last look-up in the grid */
@@ -49,12 +51,6 @@ typedef struct {
     LIST(SilentGate) silent;
     Buffer payload;
 } Ingest;
-
-/* Where the results of one call go. */
-typedef struct {
-    const Emitter *out;
-    Error *error;
-} Sink;
 
 /* ---- rejects.c ---- */
 
@@ -80,6 +76,15 @@ bool intervals_finish(Ingest *ingest, Sink sink);
 bool belief_add(Ingest *ingest, const Incoming *incoming, Sink sink);
 bool belief_idle(Ingest *ingest, Instant wall_time, Sink sink);
 bool belief_finish(Ingest *ingest, Sink sink);
+
+/* ---- switches.c ---- */
+
+/* Takes any record of TOPIC_CELL_EVENTS. */
+bool switches_add(Ingest *ingest, const Record *record, Sink sink);
+
+/* The last rule confirmed before `end`, unless it was taken already; valid until the next call. */
+const char *switches_take(Ingest *ingest, Instant end);
+bool switches_finish(Ingest *ingest, Sink sink);
 
 /* ---- state.c ---- */
 

@@ -32,7 +32,11 @@ bool cells_time(const char *text, Instant *time, bool *is_absolute) {
     return *time >= EARLIEST_TIME + DAY && *time < LATEST_TIME - DAY;
 }
 
-static bool means_missing(const char *text) {
+bool cells_is_null(const char *text) {
+    return !*text || text_equal(text, "NULL") || text_equal(text, "null") || text_equal(text, "\\N");
+}
+
+bool cells_is_missing(const char *text) {
     static const char *const words[] = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"};
     for (size_t i = 0; i < COUNT_OF(words); i++)
         if (strcasecmp(text, words[i]) == 0)
@@ -57,7 +61,7 @@ Fault cells_count(const char *text, int32_t *count) {
     size_t digits = count_digits(number);
     *count = COUNT_MISSING;
     if (!digits)
-        return means_missing(text) ? FAULT_NONE : FAULT_BAD_COUNT;
+        return cells_is_missing(text) ? FAULT_NONE : FAULT_BAD_COUNT;
     int64_t value = 0;
     for (size_t i = 0; i < digits && value <= LARGEST_COUNT; i++)
         value = value * 10 + (number[i] - '0');

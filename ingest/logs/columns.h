@@ -4,9 +4,27 @@
 #include "core/site/site.h"
 #include "ingest/logs/rows.h"
 
-typedef enum { ROLE_TIME, ROLE_GATE, ROLE_IN, ROLE_OUT, ROLE_SITE, ROLE_COUNT } Role;
+typedef enum {
+    ROLE_TIME,
+    ROLE_GATE,
+    ROLE_IN,
+    ROLE_OUT,
+    ROLE_SITE,
+    ROLE_EVENT,
+    ROLE_JOB,
+    ROLE_TYPE,
+    ROLE_NODE,
+    ROLE_VEHICLE,
+    ROLE_DUE,
+    ROLE_RULE,
+    ROLE_COUNT
+} Role;
+
+/* What a row stands for. A header that fits several forms has the first. */
+typedef enum { FORM_COUNTS, FORM_EVENTS, FORM_COUNT } Form;
 
 typedef struct {
+    Form form;
     int of[ROLE_COUNT]; /* the number of the column, or -1 */
     size_t width;       /* up to the last heading */
     size_t full_width;  /* with any empty headings after it */

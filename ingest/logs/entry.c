@@ -19,6 +19,10 @@ static const char *const REASONS[FAULT_KINDS] = {
     [FAULT_BAD_GATE] = "bad gate: its name is empty or over 200 bytes",
     [FAULT_UNKNOWN_SITE] = "unknown site: empty, or not the name of any site that was given",
     [FAULT_NOT_UTF8] = "bad text: a name is not in UTF-8; save the file as CSV in UTF-8",
+    [FAULT_BAD_EVENT] =
+        "bad event: use released, started, finished, loaded, unloaded, moved, departed, down, up or rule",
+    [FAULT_BAD_NAME] = "bad name: it is over 200 bytes",
+    [FAULT_BAD_DUE] = "bad time: `due` is unreadable; write it as 2024-01-31T07:05:00 or in epoch seconds",
 };
 
 const char *entry_reason(Fault fault) {
@@ -38,6 +42,9 @@ int entry_compare(const void *left, const void *right) {
     const Entry *a = left, *b = right;
     if (a->time != b->time)
         return ORDER_OF(a->time, b->time);
+    if (a->is_event || b->is_event)
+        return a->is_event && b->is_event ? ORDER_OF(a->ticket, b->ticket)
+                                          : ORDER_OF(!a->is_event, !b->is_event);
     int order = a->fault || b->fault ? ORDER_OF(!b->fault, !a->fault) : compare_readings(a, b);
     if (order)
         return order;

@@ -21,6 +21,9 @@ typedef enum {
     FAULT_BAD_GATE,
     FAULT_UNKNOWN_SITE,
     FAULT_NOT_UTF8,
+    FAULT_BAD_EVENT,
+    FAULT_BAD_NAME,
+    FAULT_BAD_DUE,
     FAULT_KINDS
 } Fault;
 
@@ -29,21 +32,32 @@ enum { COUNT_MISSING = -1, LARGEST_COUNT = 100000000 };
 typedef struct {
     Instant time; /* if `is_untimed`, that of the last row before it that had one */
     union {
-        Gate *gate;   /* with no fault */
-        Place *place; /* with one; NULL if it cannot be told */
+        Gate *gate;   /* of counts with no fault */
+        Place *place; /* of the rest; NULL if it cannot be told */
     };
     int64_t line, offset;
-    int32_t in, out;
+    union {
+        struct {
+            int32_t in, out;
+        };
+        int64_t ticket; /* of an event, in the spool */
+    };
     uint32_t source; /* the number of the file */
     uint16_t size;   /* of the row, or of as much as fits */
     uint8_t fault;
-    bool is_untimed;
+    bool is_untimed : 1;
+    bool is_event : 1; /* never with a fault */
 } Entry;
+
+static inline Place *entry_place(const Entry *entry) {
+    return entry->fault || entry->is_event ? entry->place : entry->gate->place;
+}
 
 /* For a Reject. */
 const char *entry_reason(Fault fault);
 
-/* For qsort: by time, site, gate and counts, so that where a row stood matters only among equals. */
+/* For qsort: by time, site, gate and counts, so that where a row stood matters only among equals.
+ * Events go before the counts of their time, in the order in which they were read. */
 int entry_compare(const void *left, const void *right);
 
 #define ORDER_OF(a, b) (((a) > (b)) - ((a) < (b)))

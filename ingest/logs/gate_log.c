@@ -1,142 +1,14 @@
-#include "ingest/logs/gate_log.h"
-
-#include <inttypes.h>
+/* The form with a row per gate and interval. */
 #include <string.h>
 
 #include "core/base/text.h"
-#include "ingest/logs/autumn.h"
 #include "ingest/logs/cells.h"
+#include "ingest/logs/log_file.h"
 
-enum { MOST_TITLE_ROWS = 20 };
 #define ONLY_GATE "main"
 
-typedef struct {
-    Reading *reading;
-    Source *source;
-    uint32_t number;
-    Columns columns;
-    Place *place; /* of every row, if there is no site column */
-    Autumn autumn;
-    Instant last_time;
-    int64_t rows, timed_rows;
-    Error first_bad_time;
-} GateLog;
-
-/* ---- The header ---- */
-
-/* Of several sites, the one that names most of this row's columns says how to read it. */
-static bool match_header(const Reading *reading, const Row *row, Columns *best, Error *error) {
-    const SiteSet *sites = reading->sites;
-    bool found = columns_find(row, sites->count ? sites->items[0] : reading->stand_in, best, error);
-    for (size_t i = 1; i < sites->count; i++) {
-        Columns other;
-        Error ignored;
-        if (columns_find(row, sites->items[i], &other, &ignored) && (!found || other.named > best->named)) {
-            *best = other;
-            found = true;
-        }
-    }
-    return found;
-}
-
-static void keep_headings(const GateLog *log, const Row *row) {
-    Reading *reading = log->reading;
-    bool is_first = !reading->headings[ROLE_TIME].size;
-    for (Role role = 0; role < ROLE_COUNT; role++) {
-        const char *heading = log->columns.of[role] < 0 ? "" : row->cells[log->columns.of[role]];
-        if (is_first)
-            buffer_add(&reading->headings[role], heading);
-        reading->headings_differ |= !text_equal(heading, buffer_text(&reading->headings[role]));
-    }
-}
-
-/* Leaves `row` at the header or, for an empty file, at the end. */
-static bool find_header(GateLog *log, Rows *rows, Row *row, Error *error) {
-    Error likeliest = {{0}}, problem;
-    int most_found = -1;
-    for (int tried = 0; tried <= MOST_TITLE_ROWS; tried++) {
-        if (!rows_next(rows, row, error))
-            return false;
-        if (!row->size && !tried)
-            return true;
-        if (!row->size)
-            break;
-        if (match_header(log->reading, row, &log->columns, &problem)) {
-            if (tried)
-                buffer_printf(log->reading->notes,
-                              "%s: the header is on line %" PRId64
-                              "; what is above it was taken for a title.\n",
-                              log->source->name, row->line);
-            keep_headings(log, row);
-            rows_settle(rows);
-            return true;
-        }
-        if (log->columns.found > most_found) {
-            most_found = log->columns.found;
-            error_set(&likeliest, "%s:%" PRId64 ": %s", log->source->name, row->line, problem.message);
-        }
-    }
-    *error = likeliest;
-    return false;
-}
-
-/* With no site column, a file belongs to the only site, or to the one that it is named after. */
-static bool find_place_of_file(GateLog *log, Error *error) {
-    const SiteSet *sites = log->reading->sites;
-    const Site *site = sites->count == 1 ? sites->items[0] : log->reading->stand_in;
-    if (!site) {
-        const char *slash = strrchr(log->source->name, '/');
-        char *stem = memory_copy_text(slash ? slash + 1 : log->source->name), *dot = strrchr(stem, '.');
-        if (dot)
-            *dot = 0;
-        int number = names_find(&sites->names, stem);
-        free(stem);
-        if (number < 0)
-            return FAIL(error,
-                        "%s has no site column, and there are %zu sites; add the column, name the file after "
-                        "its site, or give one site",
-                        log->source->name, sites->count);
-        site = sites->items[number];
-    }
-    log->place = places_add(log->reading->places, site->name, site, error);
-    return log->place != NULL;
-}
-
-/* ---- The rows ---- */
-
-static const char *cell_of(const GateLog *log, const Row *row, Role role) {
-    int column = log->columns.of[role];
-    return column >= 0 && (size_t)column < row->count ? row->cells[column] : "";
-}
-
-static Fault check_shape(const GateLog *log, const Row *row) {
-    if (row->is_too_long || row->has_open_quote)
-        return row->is_too_long ? FAULT_TOO_LONG : FAULT_OPEN_QUOTE;
-    for (size_t i = log->columns.full_width; i < row->count; i++)
-        if (*row->cells[i])
-            return FAULT_MANY_CELLS;
-    return row->count < log->columns.width ? FAULT_FEW_CELLS : FAULT_NONE;
-}
-
-/* Leaves *place NULL if the label stands for no site. */
-static bool find_place(const Reading *reading, const char *label, bool may_add, Place **place, Error *error) {
-    int known = names_find(&reading->places->labels, label);
-    *place = known < 0 ? NULL : reading->places->all.items[known];
-    if (*place)
-        return true;
-    Buffer name = {0};
-    places_add_site_name(&name, label);
-    int given = names_find(&reading->sites->names, buffer_text(&name));
-    const Site *site = given >= 0 ? reading->sites->items[given] : reading->stand_in;
-    bool is_site = name.size && (given >= 0 || (site && may_add));
-    if (is_site)
-        *place = places_add(reading->places, name.data, site, error);
-    buffer_free(&name);
-    return !is_site || *place;
-}
-
-static Fault check_names(const GateLog *log, const Row *row, const Place *place) {
-    const char *gate = cell_of(log, row, ROLE_GATE), *site = cell_of(log, row, ROLE_SITE);
+static Fault check_names(const LogFile *log, const Row *row, const Place *place) {
+    const char *gate = log_file_cell(log, row, ROLE_GATE), *site = log_file_cell(log, row, ROLE_SITE);
     size_t size = strlen(gate);
     if (!text_is_utf8(gate, size) || (!place && !text_is_utf8(site, strlen(site))))
         return FAULT_NOT_UTF8;
@@ -146,55 +18,25 @@ static Fault check_names(const GateLog *log, const Row *row, const Place *place)
                                                                                   : FAULT_NONE;
 }
 
-static const char *gate_of(const GateLog *log, const Row *row, const Site *site) {
+static const char *gate_of(const LogFile *log, const Row *row, const Site *site) {
     if (log->columns.of[ROLE_GATE] >= 0)
-        return cell_of(log, row, ROLE_GATE);
+        return log_file_cell(log, row, ROLE_GATE);
     return site->gates.count == 1 ? site->gates.items[0] : ONLY_GATE;
 }
 
-static void describe_fault(const GateLog *log, const Row *row, Fault fault, Error *description) {
-    Buffer cells = {0};
-    for (size_t i = 0; i < row->count && cells.size < 160; i++) {
-        buffer_add(&cells, i ? ", " : "; the row has: ");
-        text_add_printable(&cells, row->cells[i], strnlen(row->cells[i], 60));
-    }
-    error_set(description, "%s:%" PRId64 ": %s%s", log->source->name, row->line, entry_reason(fault),
-              buffer_text(&cells));
-    buffer_free(&cells);
+static Fault read_counts(const LogFile *log, const Row *row, Entry *entry) {
+    Fault fault = cells_count(log_file_cell(log, row, ROLE_IN), &entry->in);
+    return fault ? fault : cells_count(log_file_cell(log, row, ROLE_OUT), &entry->out);
 }
 
-static bool add_bad_row(GateLog *log, const Row *row, Entry *entry, Error *error) {
-    if (!log->reading->first_fault.message[0])
-        describe_fault(log, row, entry->fault, &log->reading->first_fault);
-    if (entry->is_untimed && !log->first_bad_time.message[0])
-        describe_fault(log, row, entry->fault, &log->first_bad_time);
-    return sorter_add(log->reading->sorter, entry, error);
-}
-
-/* Reads all that needs no site, and returns the first fault. */
-static Fault read_cells(GateLog *log, const Row *row, Entry *entry, bool *is_absolute) {
-    Instant time;
-    entry->is_untimed = !cells_time(cell_of(log, row, ROLE_TIME), &time, is_absolute);
-    entry->time = entry->is_untimed ? log->last_time : time;
-    log->timed_rows += !entry->is_untimed;
-    log->rows++;
-    Fault fault = check_shape(log, row);
-    if (fault || entry->is_untimed)
-        return fault ? fault : FAULT_BAD_TIME;
-    fault = cells_count(cell_of(log, row, ROLE_IN), &entry->in);
-    return fault ? fault : cells_count(cell_of(log, row, ROLE_OUT), &entry->out);
-}
-
-static bool read_row(GateLog *log, const Row *row, Error *error) {
+bool gate_log_read_row(LogFile *log, const Row *row, Error *error) {
     Reading *reading = log->reading;
-    Entry entry = {.line = row->line,
-                   .offset = row->offset,
-                   .source = log->number,
-                   .size = (uint16_t)MIN(row->size, UINT16_MAX)};
+    Entry entry;
     bool is_absolute;
-    Fault fault = read_cells(log, row, &entry, &is_absolute);
-    Place *place = log->place;
-    if (!place && !find_place(reading, cell_of(log, row, ROLE_SITE), !fault, &place, error))
+    Fault fault = log_file_begin_entry(log, row, &entry, &is_absolute);
+    fault = fault ? fault : read_counts(log, row, &entry);
+    Place *place;
+    if (!log_file_find_place(log, row, !fault, &place, error))
         return false;
     Instant times[2] = {entry.time};
     int meanings = 1;
@@ -207,7 +49,7 @@ static bool read_row(GateLog *log, const Row *row, Error *error) {
     entry.fault = fault || meanings ? fault : FAULT_SKIPPED_TIME;
     if (entry.fault || !place) {
         entry.place = place;
-        return add_bad_row(log, row, &entry, error);
+        return log_file_add_bad_row(log, row, &entry, error);
     }
     entry.gate = places_add_gate(reading->places, place, gate_of(log, row, place->site), error);
     if (!entry.gate)
@@ -217,40 +59,4 @@ static bool read_row(GateLog *log, const Row *row, Error *error) {
         return autumn_hold(&log->autumn, &entry, times[1], error);
     autumn_watch(&log->autumn, &entry);
     return sorter_add(reading->sorter, &entry, error);
-}
-
-static bool read_rows(GateLog *log, Rows *rows, Error *error) {
-    Row row;
-    if (!find_header(log, rows, &row, error) ||
-        (row.size && log->columns.of[ROLE_SITE] < 0 && !find_place_of_file(log, error)))
-        return false;
-    while (row.size) {
-        if (!rows_next(rows, &row, error))
-            return false;
-        if (row.size && !read_row(log, &row, error))
-            return FAIL_AT(error, "%s:%" PRId64, log->source->name, row.line);
-    }
-    if (!log->rows)
-        buffer_printf(log->reading->notes, "%s has no rows.\n", log->source->name);
-    /* A lone bad row may be a file that was cut off as it began; more are a form that is not understood. */
-    if (log->rows > 1 && !log->timed_rows)
-        return FAIL(error,
-                    "%s. No row has a time that can be read; if it is in another column, use --set "
-                    "input.columns.time=NAME",
-                    log->first_bad_time.message);
-    return autumn_release(&log->autumn, log->reading->sorter, error);
-}
-
-bool gate_log_read(Reading *reading, Source *source, uint32_t number, Error *error) {
-    GateLog log = {.reading = reading, .source = source, .number = number, .last_time = NO_TIME};
-    Rows *rows = rows_open(source);
-    bool ok = read_rows(&log, rows, error);
-    rows_close(rows);
-    autumn_free(&log.autumn);
-    return ok;
-}
-
-void gate_log_finish(Reading *reading) {
-    for (Role role = 0; role < ROLE_COUNT; role++)
-        buffer_free(&reading->headings[role]);
 }

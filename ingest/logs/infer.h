@@ -1,7 +1,7 @@
 /* Sites for logs that come with none. A guess is written as a site file and loaded like any other. */
 #pragma once
 
-#include "ingest/logs/gate_log.h"
+#include "ingest/logs/log_file.h"
 
 /* A site that holds only what reading needs: the overrides that bear on it, and a name made from the
  * first path. For the caller to free; NULL if an override is wrong. */

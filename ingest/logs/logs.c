@@ -1,4 +1,4 @@
-/* The steps in order: source.h, rows.h, columns.h, gate_log.h, sorter.h and stream.h, with survey.h and
+/* The steps in order: source.h, rows.h, columns.h, log_file.h, sorter.h and stream.h, with survey.h and
  * infer.h between the last two. */
 #include "ingest/logs/logs.h"
 
@@ -17,6 +17,7 @@ struct Logs {
     LIST(Source) sources;
     Places places;
     Sorter *sorter;
+    Spool spool;
     Stream stream;
 };
 
@@ -32,7 +33,7 @@ static bool read_files(Logs *logs, Reading *reading, Error *error) {
     LIST_RESERVE(logs->sources, logs->paths.count);
     for (uint32_t i = 0; i < logs->paths.count; i++) {
         Source *source = &logs->sources.items[logs->sources.count++];
-        if (!source_open(source, logs->paths.items[i], error) || !gate_log_read(reading, source, i, error))
+        if (!source_open(source, logs->paths.items[i], error) || !log_file_read(reading, source, i, error))
             return false;
         source_rest(source);
     }
@@ -44,10 +45,10 @@ static bool read_files(Logs *logs, Reading *reading, Error *error) {
         return true;
     if (reading->first_fault.message[0])
         return FAIL(error, "%s. No row could be used", reading->first_fault.message);
-    return FAIL(
-        error,
-        "%s has no rows; a log has a header such as time,gate,in,out, then a row per gate and interval",
-        logs->sources.items[0].name);
+    return FAIL(error,
+                "%s has no rows; a log has a header such as time,gate,in,out, then a row per gate and "
+                "interval, or time,event,job,type,node for a cell",
+                logs->sources.items[0].name);
 }
 
 static void note_oddities(const Reading *reading, const Place *place) {
@@ -117,11 +118,12 @@ static bool read_through(Logs *logs, const LogRequest *request, SiteSet *sites, 
                        .stand_in = stand_in,
                        .places = &logs->places,
                        .sorter = logs->sorter,
+                       .spool = &logs->spool,
                        .notes = notes};
     bool ok = (sites->count || stand_in) && read_files(logs, &reading, error) &&
               survey_take(logs->sorter, &logs->places, error) &&
               settle_places(&reading, request, sites, error);
-    gate_log_finish(&reading);
+    log_file_finish(&reading);
     site_free(stand_in);
     return ok;
 }
@@ -134,8 +136,11 @@ Logs *logs_open(const LogRequest *request, SiteSet *sites, Buffer *notes, Error 
         logs_close(logs);
         return NULL;
     }
-    logs->stream = (Stream){
-        .sorter = logs->sorter, .sources = logs->sources.items, .from = request->from, .to = request->to};
+    logs->stream = (Stream){.sorter = logs->sorter,
+                            .spool = &logs->spool,
+                            .sources = logs->sources.items,
+                            .from = request->from,
+                            .to = request->to};
     return logs;
 }
 
@@ -152,6 +157,7 @@ void logs_close(Logs *logs) {
         return;
     stream_free(&logs->stream);
     sorter_destroy(logs->sorter);
+    spool_free(&logs->spool);
     places_free(&logs->places);
     for (size_t i = 0; i < logs->sources.count; i++)
         source_close(&logs->sources.items[i]);

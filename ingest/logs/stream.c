@@ -19,10 +19,12 @@ static bool look_ahead(Stream *stream, Error *error) {
     return true;
 }
 
-/* 0 for a new gate, then later and later for gates that were heard more recently. */
+/* 0 for an event or a new gate, then later and later for gates that were heard more recently. */
 static int turn_of(const Entry *entry) {
     if (entry->fault)
         return LAST_TURN;
+    if (entry->is_event)
+        return 0;
     const Gate *gate = entry->gate;
     if (!gate->is_announced)
         return 0;
@@ -47,9 +49,10 @@ static bool fill_batch(Stream *stream, Error *error) {
     while (stream->ahead && stream->batch.count < LARGEST_BATCH &&
            (!stream->batch.count || stream->ahead->time == stream->batch.items[0].time)) {
         Entry entry = *stream->ahead;
-        if (!entry.fault && survey_is_wild(entry.gate->place, entry.time)) {
+        if (survey_covers(&entry) && survey_is_wild(entry_place(&entry), entry.time)) {
             entry.fault = FAULT_WILD_TIME;
-            entry.place = stream->ahead->gate->place;
+            entry.is_event = false;
+            entry.place = entry_place(stream->ahead);
         }
         LIST_PUSH(stream->batch, entry);
         if (!look_ahead(stream, error))
@@ -73,6 +76,15 @@ static void give_count(Stream *stream, const Entry *entry, Record *record) {
     };
     record->topic = TOPIC_GATE_COUNTS;
     record->body = &stream->count;
+}
+
+static bool give_event(Stream *stream, const Entry *entry, Record *record, Error *error) {
+    if (!spool_fetch(stream->spool, entry->ticket, &stream->event, error))
+        return false;
+    stream->event.site = entry->place->site->name;
+    record->topic = TOPIC_CELL_EVENTS;
+    record->body = &stream->event;
+    return true;
 }
 
 static bool give_reject(Stream *stream, const Entry *entry, Record *record, Error *error) {
@@ -105,6 +117,8 @@ bool stream_next(Stream *stream, Record *record, Error *error) {
     record->position = entry->line;
     if (entry->fault)
         return give_reject(stream, entry, record, error);
+    if (entry->is_event)
+        return give_event(stream, entry, record, error);
     give_count(stream, entry, record);
     return true;
 }

@@ -1,13 +1,14 @@
-/* Step 6: sorted entries as records. Zero it, then fill in the first four members, which it borrows. */
+/* Step 6: sorted entries as records. Zero it, then fill in the first five members, which it borrows. */
 #pragma once
 
 #include "core/stream/stage.h"
 #include "ingest/logs/sorter.h"
 #include "ingest/logs/source.h"
-#include "schemas/records.h"
+#include "ingest/logs/spool.h"
 
 typedef struct {
     Sorter *sorter; /* rewound */
+    Spool *spool;
     Source *sources;
     Instant from, to; /* as in LogRequest */
 
@@ -17,6 +18,7 @@ typedef struct {
     size_t given, taken;  /* of the batch, and from the sorter */
     uint32_t last_quoted; /* the source that may be open */
     GateCount count;
+    CellEvent event;
     Reject reject;
     Buffer payload;
 } Stream;

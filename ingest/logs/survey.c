@@ -4,7 +4,7 @@
 #define AGES (5 * 365 * DAY)
 
 static void add_to_spell(const Entry *entry) {
-    Place *place = entry->gate->place;
+    Place *place = entry_place(entry);
     if (!place->spells.count || entry->time - place->spells.items[place->spells.count - 1].last > LONG_GAP)
         LIST_PUSH(place->spells, (Spell){.first = entry->time, .last = NO_TIME});
     Spell *spell = &place->spells.items[place->spells.count - 1];
@@ -69,10 +69,16 @@ static void add_early_entries(Place *place, const Entry *entry) {
 }
 
 static void add_to_tallies(const Entry *entry) {
-    Gate *gate = entry->gate;
-    Place *place = gate->place;
+    Place *place = entry_place(entry);
     if (survey_is_wild(place, entry->time))
         return;
+    if (entry->is_event) {
+        if (!place->rows++)
+            place->first = entry->time;
+        place->last = entry->time;
+        return;
+    }
+    Gate *gate = entry->gate;
     if (gate->rows && entry->time == gate->last_time) {
         place->repeats++;
         return;
@@ -92,13 +98,17 @@ static void add_to_tallies(const Entry *entry) {
     place->out_by_hour[hour] += MAX(entry->out, 0);
 }
 
+bool survey_covers(const Entry *entry) {
+    return !entry->fault && (!entry->is_event || site_is_cell(entry->place->site));
+}
+
 static bool visit_good_entries(Sorter *sorter, void (*visit)(const Entry *), Error *error) {
     if (!sorter_rewind(sorter, error))
         return false;
     for (const Entry *entry; sorter_next(sorter, &entry, error);) {
         if (!entry)
             return true;
-        if (!entry->fault)
+        if (survey_covers(entry))
             visit(entry);
     }
     return false;

@@ -6,6 +6,9 @@
 /* Fills in the places and their gates. */
 bool survey_take(Sorter *sorter, Places *places, Error *error);
 
+/* Bad rows are left out, and so are the few events of a site with gates. */
+bool survey_covers(const Entry *entry);
+
 /* Whether this is among a few rows far from all the rest. */
 bool survey_is_wild(const Place *place, Instant time);
 bool survey_omits_zeros(const Place *place);
