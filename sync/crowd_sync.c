@@ -56,7 +56,8 @@ static bool process(void *opaque, const Record *record, const Emitter *out, Erro
 
     MetricValue counted[PARENT_METRICS];
     parent_advance(state->parent, observation, counted);
-    state->rule = crowd_find_rule(site, observation->rule, state->rule);
+    int confirmed = site_find_rule(site, observation->rule);
+    state->rule = confirmed == NOWHERE ? state->rule : confirmed;
     crowd_filter_advance(state->filter, observation, state->rule, counted[PARENT_ENTRIES].mean,
                          counted[PARENT_OCCUPANCY].mean);
     for (size_t m = 0; m < site->metrics.count; m++)
@@ -78,7 +79,7 @@ static void archive_state(void *opaque, Archive *archive) {
     archive_version(archive, 1);
     char *rule = memory_copy_text(state->site->rules.items[state->rule].name);
     archive_text(archive, &rule);
-    state->rule = crowd_find_rule(state->site, rule, 0);
+    state->rule = MAX(0, site_find_rule(state->site, rule));
     free(rule);
     parent_archive(state->parent, archive);
     crowd_filter_archive(state->filter, archive);

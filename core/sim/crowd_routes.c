@@ -109,10 +109,3 @@ uint64_t crowd_fingerprint(const Site *site) {
                           (uint64_t)layout->paths.items[p].to);
     return print;
 }
-
-int crowd_find_rule(const Site *site, const char *name, int otherwise) {
-    for (size_t r = 0; name && r < site->rules.count; r++)
-        if (text_equal(site->rules.items[r].name, name))
-            return (int)r;
-    return otherwise;
-}

@@ -47,6 +47,3 @@ double crowd_planned_entries(const Site *site, const Node *node, Duration clock)
 
 /* Changes with the names and types of the nodes and the ends of the paths. */
 uint64_t crowd_fingerprint(const Site *site);
-
-/* The position of a rule in site->rules, or `otherwise` if there is none of that name. */
-int crowd_find_rule(const Site *site, const char *name, int otherwise);
