@@ -3,11 +3,14 @@
 #include <math.h>
 #include <string.h>
 
+#include "alerts/autopilot.h"
+#include "alerts/better_rule.h"
 #include "alerts/limit.h"
 #include "alerts/no_data.h"
 #include "core/base/text.h"
 
-enum { STATE_VERSION = 1 };
+enum { STATE_VERSION = 2 };
+enum { BUILT_IN_NO_DATA, BUILT_IN_BETTER_RULE };
 
 /* An episode, with enough about its alert to end it after the site file has dropped that alert. */
 typedef struct {
@@ -24,6 +27,8 @@ typedef struct {
     const Site *site;
     Watches watches; /* the site's alerts in their order, then the built-in ones */
     Watches dropped; /* restored open, but no longer in the site file */
+    char *announced; /* the rule that `better-rule` last named */
+    Autopilot autopilot;
     Buffer message, id;
 } Alerts;
 
@@ -44,6 +49,7 @@ static void *create(const StageSetup *setup, Error *error) {
         add_watch(alerts, rule->name, rule->metric, rule->above, rule->severity);
     }
     add_watch(alerts, NO_DATA_NAME, NULL, NAN, site->no_data.severity);
+    add_watch(alerts, BETTER_RULE_NAME, NULL, NAN, (Severity)site->comparing.severity);
     return alerts;
 }
 
@@ -63,6 +69,8 @@ static void destroy(void *state) {
     Alerts *alerts = state;
     free_watches(&alerts->watches);
     free_watches(&alerts->dropped);
+    free(alerts->announced);
+    autopilot_free(&alerts->autopilot);
     buffer_free(&alerts->message);
     buffer_free(&alerts->id);
     free(alerts);
@@ -139,7 +147,7 @@ static bool watch_limit(Alerts *alerts, size_t index, const Outlook *outlook, co
 }
 
 static bool watch_no_data(Alerts *alerts, const Outlook *outlook, const Emitter *out, Error *error) {
-    Watch *watch = &alerts->watches.items[alerts->site->alerts.count];
+    Watch *watch = &alerts->watches.items[alerts->site->alerts.count + BUILT_IN_NO_DATA];
     Change change =
         episode_advance(&watch->episode, no_data_judge(alerts->site, outlook), outlook->origin, 0);
     if (change == CHANGE_NONE)
@@ -147,6 +155,42 @@ static bool watch_no_data(Alerts *alerts, const Outlook *outlook, const Emitter 
     Alert alert = begin_record(alerts, watch, change, outlook->origin);
     no_data_describe(alerts->site, outlook, &alert, &alerts->message);
     return send_record(alerts, &alert, out, error);
+}
+
+static bool advance_better_rule(Alerts *alerts, Verdict verdict, const Outlook *outlook, const Emitter *out,
+                                Error *error) {
+    Watch *watch = &alerts->watches.items[alerts->site->alerts.count + BUILT_IN_BETTER_RULE];
+    Change change = episode_advance(&watch->episode, verdict, outlook->origin, 0);
+    if (change == CHANGE_NONE)
+        return true;
+    Alert alert = begin_record(alerts, watch, change, outlook->origin);
+    better_rule_describe(outlook, &alert, &alerts->message);
+    return send_record(alerts, &alert, out, error);
+}
+
+/* Advice for another rule is another episode, or nobody would hear of it. */
+static bool watch_better_rule(Alerts *alerts, const Outlook *outlook, const Emitter *out, Error *error) {
+    Verdict verdict = better_rule_judge(outlook);
+    if (verdict == VERDICT_RAISE && !text_equal(alerts->announced, outlook->recommended)) {
+        free(alerts->announced);
+        alerts->announced = memory_copy_text(outlook->recommended);
+        if (!advance_better_rule(alerts, VERDICT_CLEAR, outlook, out, error))
+            return false;
+    }
+    return advance_better_rule(alerts, verdict, outlook, out, error);
+}
+
+/* Every ground for not acting on the forecasts belongs here, such as a model that has been found invalid. */
+static bool forecasts_are_in_doubt(const Outlook *outlook) {
+    return outlook->silent.count > 0;
+}
+
+static bool steer(Alerts *alerts, const Outlook *outlook, const Emitter *out, Error *error) {
+    const Site *site = alerts->site;
+    if (!autopilot_asks(&alerts->autopilot, &site->comparing, outlook, forecasts_are_in_doubt(outlook)))
+        return true;
+    Control control = {site->name, outlook->origin, outlook->recommended, AUTOPILOT_NAME};
+    return emit(out, TOPIC_CONTROLS, &control, error);
 }
 
 static bool process(void *state, const Record *record, const Emitter *out, Error *error) {
@@ -160,7 +204,8 @@ static bool process(void *state, const Record *record, const Emitter *out, Error
     for (size_t i = 0; i < alerts->site->alerts.count; i++)
         if (!watch_limit(alerts, i, outlook, out, error))
             return false;
-    return watch_no_data(alerts, outlook, out, error);
+    return watch_no_data(alerts, outlook, out, error) && watch_better_rule(alerts, outlook, out, error) &&
+           steer(alerts, outlook, out, error);
 }
 
 static void archive_watch(Watch *watch, Archive *archive) {
@@ -210,7 +255,7 @@ static void save_watches(Watches *watches, Archive *archive) {
 
 static void archive_state(void *state, Archive *archive) {
     Alerts *alerts = state;
-    archive_version(archive, STATE_VERSION);
+    int version = archive_version(archive, STATE_VERSION);
     size_t count = archive_count(archive, alerts->watches.count + alerts->dropped.count, sizeof(Instant));
     if (archive->restoring) {
         for (size_t i = 0; i < count && !archive->problem; i++)
@@ -218,6 +263,10 @@ static void archive_state(void *state, Archive *archive) {
     } else {
         save_watches(&alerts->watches, archive);
         save_watches(&alerts->dropped, archive);
+    }
+    if (version >= 2) {
+        archive_text(archive, &alerts->announced);
+        autopilot_archive(&alerts->autopilot, archive);
     }
 }
 

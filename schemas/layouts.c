@@ -140,13 +140,46 @@ LAYOUT(rule_pair, RulePair,
     PLAIN(RulePair, other, TEXT),
     SYMBOL(RulePair, dominance, DOMINANCE_NAMES),
     PLAIN(RulePair, epsilon, NUMBER),
-    PLAIN(RulePair, p_better, NUMBER))
+    PLAIN(RulePair, p_better, NUMBER),
+    PLAIN(RulePair, p_low, NUMBER),
+    PLAIN(RulePair, p_high, NUMBER),
+    PLAIN(RulePair, difference, NUMBER),
+    PLAIN(RulePair, trials, COUNT))
+
+LAYOUT(rule_standing, RuleStanding,
+    PLAIN(RuleStanding, rule, TEXT),
+    PLAIN(RuleStanding, score, NUMBER),
+    PLAIN(RuleStanding, pareto, FLAG))
+
+LAYOUT(rule_summary, RuleSummary,
+    PLAIN(RuleSummary, rule, TEXT),
+    PLAIN(RuleSummary, criterion, TEXT),
+    PLAIN(RuleSummary, trials, COUNT),
+    PLAIN(RuleSummary, mean, NUMBER),
+    PLAIN(RuleSummary, deviation, NUMBER),
+    PLAIN(RuleSummary, quantiles, FLOATS),
+    PLAIN(RuleSummary, sample, FLOATS),
+    PLAIN(RuleSummary, shift, NUMBER),
+    PLAIN(RuleSummary, transient, FLAG))
+
+LAYOUT(criterion_pair, CriterionPair,
+    PLAIN(CriterionPair, rule, TEXT),
+    PLAIN(CriterionPair, criterion, TEXT),
+    PLAIN(CriterionPair, other, TEXT),
+    PLAIN(CriterionPair, correlation, NUMBER),
+    PLAIN(CriterionPair, slope, NUMBER))
 
 LAYOUT(comparison, Comparison,
     PLAIN(Comparison, site, TEXT),
     PLAIN(Comparison, origin, TIME),
     ARRAY(Comparison, pairs, rule_pair),
-    PLAIN(Comparison, recommended, TEXT))
+    PLAIN(Comparison, recommended, TEXT),
+    PLAIN(Comparison, reason, TEXT),
+    PLAIN(Comparison, rule_in_force, TEXT),
+    PLAIN(Comparison, transient, FLAG),
+    ARRAY(Comparison, standings, rule_standing),
+    ARRAY(Comparison, summaries, rule_summary),
+    ARRAY(Comparison, relations, criterion_pair))
 
 LAYOUT(validation, Validation,
     PLAIN(Validation, site, TEXT),
@@ -171,7 +204,10 @@ LAYOUT(outlook, Outlook,
     PLAIN(Outlook, site, TEXT),
     PLAIN(Outlook, origin, TIME),
     ARRAY(Outlook, chances, alert_chance),
-    ARRAY(Outlook, silent, silent_gate))
+    ARRAY(Outlook, silent, silent_gate),
+    PLAIN(Outlook, rule_in_force, TEXT),
+    PLAIN(Outlook, recommended, TEXT),
+    PLAIN(Outlook, reason, TEXT))
 
 LAYOUT(alert, Alert,
     PLAIN(Alert, site, TEXT),

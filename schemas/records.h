@@ -212,13 +212,45 @@ typedef struct {
     const char *other;
     Dominance dominance;
     double epsilon, p_better;
+    double p_low, p_high; /* the 95% interval of p_better */
+    double difference;    /* the mean under `rule`, less that under `other` */
+    int64_t trials;
 } RulePair;
+
+typedef struct {
+    const char *rule;
+    double score; /* more is better */
+    bool pareto;
+} RuleStanding;
+
+typedef struct {
+    const char *rule;
+    const char *criterion;
+    int64_t trials;
+    double mean, deviation;
+    Floats quantiles; /* at 0%, 5%, ... 100%; empty without trials */
+    Floats sample;    /* item i is the same trial in every summary of the record; may hold NAN */
+    double shift;
+    bool transient;
+} RuleSummary;
+
+typedef struct {
+    const char *rule;
+    const char *criterion, *other;
+    double correlation, slope; /* of `other` on `criterion` */
+} CriterionPair;
 
 typedef struct {
     const char *site;
     Instant origin;
     ARRAY_OF(RulePair) pairs;
     const char *recommended;
+    const char *reason;
+    const char *rule_in_force;
+    bool transient;
+    ARRAY_OF(RuleStanding) standings;
+    ARRAY_OF(RuleSummary) summaries;
+    ARRAY_OF(CriterionPair) relations;
 } Comparison;
 
 typedef struct {
@@ -246,6 +278,8 @@ typedef struct {
     Instant origin;
     ARRAY_OF(AlertChance) chances;
     SilentGates silent;
+    const char *rule_in_force;
+    const char *recommended, *reason; /* NULL where rules are not compared */
 } Outlook;
 
 /* ---- From alerts ---- */

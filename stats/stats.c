@@ -5,6 +5,7 @@
 #include "core/base/text.h"
 #include "stats/bands.h"
 #include "stats/chance.h"
+#include "stats/comparer.h"
 
 enum { MOST_STEPS = 100000, MOST_TRIALS = 10000000, MEDIAN = QUANTILE_COUNT / 2 };
 
@@ -12,6 +13,7 @@ typedef struct {
     const Site *site;
     Names metrics;       /* those that have been measured */
     LIST(Bands *) bands; /* numbered as the metrics */
+    Comparer *comparer;
     /* Scratch. */
     LIST(float) numbers;
     StepBands *step_bands;
@@ -24,6 +26,7 @@ static void *create(const StageSetup *setup, Error *error) {
     const Site *site = setup->site;
     Stats *stats = memory_new(1, sizeof *stats);
     stats->site = site;
+    stats->comparer = comparer_create(site);
     stats->step_bands = memory_new((size_t)site->steps, sizeof *stats->step_bands);
     stats->steps = memory_new((size_t)site->steps, sizeof *stats->steps);
     stats->chances = memory_new(site->alerts.count + 1, sizeof *stats->chances);
@@ -35,6 +38,7 @@ static void destroy(void *state) {
     for (size_t m = 0; m < stats->bands.count; m++)
         free(stats->bands.items[m]);
     names_free(&stats->metrics);
+    comparer_free(stats->comparer);
     free(stats->bands.items);
     free(stats->numbers.items);
     free(stats->step_bands);
@@ -142,7 +146,23 @@ static bool is_well_formed(const Trials *trials) {
                 trials->origin <= LATEST_TIME + DAY;
     for (size_t p = 0; well && p < trials->paths.count; p++)
         well = trials->paths.items[p].values.count == (size_t)(trials->trials * trials->steps);
+    for (size_t c = 0; well && c < trials->criteria.count; c++)
+        well = trials->criteria.items[c].values.count == (size_t)trials->trials;
     return well;
+}
+
+static bool conclude(Stats *stats, const Trials *trials, const Emitter *out, Error *error) {
+    const Comparison *comparison = comparer_take(stats->comparer, trials);
+    if (comparison && !emit(out, TOPIC_COMPARISONS, comparison, error))
+        return false;
+    Outlook outlook = {.site = stats->site->name,
+                       .origin = trials->origin,
+                       .chances = {stats->chances, stats->site->alerts.count},
+                       .silent = trials->silent,
+                       .rule_in_force = trials->rule_in_force,
+                       .recommended = comparison ? comparison->recommended : NULL,
+                       .reason = comparison ? comparison->reason : NULL};
+    return emit(out, TOPIC_OUTLOOKS, &outlook, error);
 }
 
 static bool process(void *state, const Record *record, const Emitter *out, Error *error) {
@@ -175,8 +195,7 @@ static bool process(void *state, const Record *record, const Emitter *out, Error
         if (!emit(out, TOPIC_FORECASTS, &forecast, error))
             return false;
     }
-    Outlook outlook = {site, trials->origin, {stats->chances, stats->site->alerts.count}, trials->silent};
-    return emit(out, TOPIC_OUTLOOKS, &outlook, error);
+    return conclude(stats, trials, out, error);
 }
 
 /* Corrections that were learned for another horizon or interval start afresh. */
@@ -184,7 +203,7 @@ static void archive_state(void *state, Archive *archive) {
     Stats *stats = state;
     int steps = stats->site->steps;
     Duration interval = stats->site->interval;
-    archive_version(archive, 1);
+    int version = archive_version(archive, 2);
     archive_int(archive, &steps, 1, MOST_STEPS);
     ARCHIVE(archive, interval);
     names_archive(&stats->metrics, archive);
@@ -201,6 +220,8 @@ static void archive_state(void *state, Archive *archive) {
             *bands = memory_new(1, bands_size(horizon(stats)));
         }
     }
+    if (version >= 2)
+        comparer_archive(stats->comparer, archive);
 }
 
 const Stage stats_stage = {.name = "stats",
