@@ -134,11 +134,11 @@ static bool is_within(const Tree *tree, Place place) {
 }
 
 /* The site itself is sound, so the rule is to blame wherever the mistake shows. */
-static void blame_rule(Mistakes *mistakes, const Tree *rule, Mistakes *found) {
+static void blame_rule(Mistakes *mistakes, const char *label, const Tree *rule, Mistakes *found) {
     for (size_t i = 0; i < found->count; i++) {
         const Mistake *mistake = &found->items[i];
-        mistakes_add(mistakes, is_within(rule, mistake->place) ? mistake->place : rule->place,
-                     "rules.%.80s: %s", rule->key, mistake->message);
+        mistakes_add(mistakes, is_within(rule, mistake->place) ? mistake->place : rule->place, "%s%.80s: %s",
+                     label, rule->key, mistake->message);
         free(mistake->message);
     }
     free(found->items);
@@ -150,6 +150,18 @@ static void add_default_rule(Site *site, Arena *arena) {
     site->rules.count = 1;
 }
 
+const Site *rules_vary(Binder *binder, const char *label, const Tree *changes) {
+    Site *site = binder->site, *variant = arena_new(&site->arena, 1, sizeof *variant);
+    *variant = *site; /* which borrows the arena */
+    Mistakes found = {0};
+    bind_variant(variant, binder->root, changes, &found);
+    site->arena = variant->arena;
+    variant->arena = (Arena){0};
+    add_default_rule(variant, &site->arena);
+    blame_rule(binder->mistakes, label, changes, &found);
+    return variant;
+}
+
 void rules_bind(Binder *binder) {
     Site *site = binder->site;
     if (!site->rules.count) {
@@ -158,17 +170,8 @@ void rules_bind(Binder *binder) {
     }
     const Tree *rules = binder->layout_is_sound ? tree_find(binder->root, "rules") : NULL;
     Rule *next = site->rules.items;
-    for (const Tree *rule = rules ? rules->first : NULL; rule; rule = rule->next) {
-        Site *variant = arena_new(&site->arena, 1, sizeof *variant);
-        *variant = *site; /* which borrows the arena */
-        Mistakes found = {0};
-        bind_variant(variant, binder->root, rule, &found);
-        site->arena = variant->arena;
-        variant->arena = (Arena){0};
-        add_default_rule(variant, &site->arena);
-        blame_rule(binder->mistakes, rule, &found);
-        next++->site = variant;
-    }
+    for (const Tree *rule = rules ? rules->first : NULL; rule; rule = rule->next)
+        next++->site = rules_vary(binder, "rules.", rule);
 }
 
 void rules_finish(Site *site) {
@@ -186,7 +189,25 @@ int site_find_rule(const Site *site, const char *name) {
     return NOWHERE;
 }
 
-bool site_tries_rule(const Site *site, int in_force, int rule) {
-    (void)in_force;
-    return (size_t)rule < site->rules.count;
+bool site_need_rule(const Site *site, const char *name, int *rule, Error *error) {
+    enum { MOST_TOLD = 8 };
+    *rule = site_find_rule(site, name);
+    if (*rule != NOWHERE)
+        return true;
+    size_t count = site->rules.count;
+    const char **names = memory_new(count, sizeof *names);
+    for (size_t r = 0; r < count; r++)
+        names[r] = site->rules.items[r].name;
+    const char *nearest = text_nearest(name, names, count);
+    Buffer told = {0};
+    buffer_printf(&told, "%s has no rule \"", site->name);
+    text_add_printable(&told, name, MIN(strlen(name), (size_t)SITE_LONGEST_NAME));
+    if (nearest)
+        buffer_printf(&told, "\"; did you mean %s?", nearest);
+    for (size_t r = 0; !nearest && r < MIN(count, (size_t)MOST_TOLD); r++)
+        buffer_printf(&told, "%s%s", r ? ", " : "\"; use one of: ", names[r]);
+    error_set(error, "%s%s", buffer_text(&told), !nearest && count > MOST_TOLD ? ", ..." : "");
+    buffer_free(&told);
+    free(names);
+    return false;
 }

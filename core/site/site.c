@@ -7,6 +7,7 @@
 #include "core/site/parts.h"
 #include "core/site/rules.h"
 #include "core/site/tables.h"
+#include "core/site/tuning.h"
 
 /* Ranges of code points, not the C library's classes, so that every machine accepts the same names.
  * Left out are the blocks of controls, punctuation, symbols, invisible marks and private use. */
@@ -66,6 +67,7 @@ static void bind_site(Site *site, const Tree *root, Mistakes *mistakes) {
     Binder binder = {.site = site, .root = root, .mistakes = mistakes};
     setting_bind(&binder, SITE_SETTINGS, root, site);
     rules_bind(&binder);
+    tuning_bind(&binder);
     buffer_free(&binder.path);
 }
 

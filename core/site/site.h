@@ -38,7 +38,9 @@ typedef struct Site Site;
 /* An operating rule. */
 typedef struct {
     const char *name;
-    const Site *site; /* with the rule's settings applied; it has no rules of its own */
+    const Site *site;    /* with the rule's settings applied; it has no rules of its own */
+    bool is_generated;   /* from `tuning`; these come after the listed ones */
+    const bool *is_near; /* by rule, for site_tries_rule */
 } Rule;
 
 typedef enum { GOAL_MIN, GOAL_MAX } Goal;
@@ -126,7 +128,11 @@ bool site_is_holiday(const Site *site, LocalTime time);
 /* The position of a rule, or NOWHERE; `name` may be NULL. */
 int site_find_rule(const Site *site, const char *name);
 
-/* Whether trials run under `rule` while `in_force` is. */
+/* The same for a name that somebody gave. The error says what they may have meant. */
+bool site_need_rule(const Site *site, const char *name, int *rule, Error *error);
+
+/* Whether trials run under `rule` while `in_force` is. They do under the listed rules, the one in force, and
+ * the generated ones that lie one step from it in one setting. */
 bool site_tries_rule(const Site *site, int in_force, int rule);
 
 /* Whether its layout has a gate, and whether it has jobs. No site has both. */

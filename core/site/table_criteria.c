@@ -56,6 +56,6 @@ void tables_settle_criteria(Binder *binder, const Tree *value, void *owner) {
         if (criterion->kind >= CRITERION_LATENESS && !tree_find(binder->root, "jobs"))
             setting_refuse(binder, item, "only jobs have due dates, and so %s; remove it", item->key);
     }
-    if (!site->criteria.count && site->rules.count)
+    if (!site->criteria.count && (site->rules.count || tree_find(binder->root, "tuning")))
         add_defaults(site);
 }

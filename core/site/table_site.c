@@ -6,6 +6,7 @@
 #include "core/site/metrics.h"
 #include "core/site/rules.h"
 #include "core/site/tables.h"
+#include "core/site/tuning.h"
 
 enum { MOST_STEPS = 2016 }; /* a week of five-minute intervals */
 
@@ -227,6 +228,10 @@ const Setting SITE_SETTINGS[] = {
     {"rules", &KIND_RULES, offsetof(Site, rules), .most = MOST_RULES, .otherwise = "one, named `default`",
      .help = "The ways to operate a layout, each a map of dotted keys to the values that it changes. The "
              "first is in force until a record says otherwise."},
+    {"tuning", &KIND_TUNING, .most = MOST_TUNED_SETTINGS,
+     .help = "Settings with ranges, each `{min: 2, max: 6, step: 1}` or a list. Every combination is a "
+             "further rule, and those one step from the rule in force are tried. See "
+             "[Switching rules](control.md#settings-with-ranges)."},
     {"criteria", &KIND_NAMED, offsetof(Site, criteria), .table = CRITERION_SETTINGS,
      .item_size = sizeof(Criterion), .settle = tables_settle_criteria,
      .help = "What rules are compared by: `time_in_system`, `waiting`, `productivity`, `utilization`, "

@@ -33,7 +33,7 @@ static const char *name_of(const Tree *child) {
 }
 
 /* Names may hold dots, so the longest name that the path starts with wins. */
-static Tree *take_named(Tree *parent, const char **path) {
+static Tree *take_named(const Tree *parent, const char **path) {
     Tree *found = NULL;
     size_t longest = 0;
     for (Tree *child = parent->first; child; child = child->next) {
@@ -46,6 +46,28 @@ static Tree *take_named(Tree *parent, const char **path) {
     }
     *path += longest;
     return found;
+}
+
+const Tree *tree_get(const Tree *root, const char *path) {
+    const Tree *child = take_named(root, &path);
+    if (!child && root->shape == TREE_LIST) {
+        char *end;
+        unsigned long position = strtoul(path, &end, 10);
+        for (child = end > path ? root->first : NULL; child && position > 0; position--)
+            child = child->next;
+        path = end;
+    }
+    if (!child || child->shape == TREE_EMPTY)
+        return NULL;
+    return *path == '.' ? tree_get(child, path + 1) : *path ? NULL : child;
+}
+
+bool tree_equal(const Tree *a, const Tree *b) {
+    bool same = a->shape == b->shape && a->count == b->count && text_equal(a->key, b->key) &&
+                text_equal(a->text, b->text);
+    for (a = a->first, b = b->first; same && a && b; a = a->next, b = b->next)
+        same = tree_equal(a, b);
+    return same;
 }
 
 static Tree *add_empty(Arena *arena, Tree *parent, const char *key, Place place) {

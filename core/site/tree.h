@@ -32,6 +32,12 @@ void tree_add_scalar(Buffer *out, const char *text);
 /* The value under a key, or NULL if it is absent or empty, or if `map` is NULL or not a map. */
 const Tree *tree_find(const Tree *map, const char *key);
 
+/* The same for a dotted path, as tree_set reads it. */
+const Tree *tree_get(const Tree *root, const char *path);
+
+/* Whether they say the same, in the same order. */
+bool tree_equal(const Tree *a, const Tree *b);
+
 void tree_append(Tree *parent, Tree *child);
 
 /* Shares the text with the original. */
