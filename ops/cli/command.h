@@ -29,6 +29,7 @@ typedef struct {
 #define OPTION_SEED {"--seed", "N", "seed of all random numbers (default 1)", false}
 #define OPTION_THREADS {"--threads", "N", "threads to use (default: one per core); the records do not depend on it", false}
 #define OPTION_TRIALS {"--trials", "N", "run exactly N trials, instead of as many as the precision needs", false}
+#define OPTION_AUTOPILOT {"--autopilot", NULL, "ask for each recommended rule, with a record on controls", false}
 #define OPTION_FROM {"--from", "TIME", "start here, such as 2024-01-31 or 2024-01-31T07:00:00Z (no offset: site time)", false}
 #define OPTION_TO {"--to", "TIME", "stop before this time", false}
 /* clang-format on */

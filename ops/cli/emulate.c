@@ -1,18 +1,11 @@
 #include "core/base/text.h"
 #include "ingest/grid.h"
 #include "ops/cli/commands.h"
-#include "ops/cli/emulate_output.h"
-#include "ops/cli/progress.h"
+#include "ops/cli/emulate_play.h"
 #include "ops/cli/setup.h"
 #include "ops/cli/stop.h"
 
 static const char DEFAULT_START[] = "2024-01-01T00:00"; /* a Monday */
-
-typedef struct {
-    EmulatorPlan plan;
-    Instant end;
-    Destination destination;
-} Emulation;
 
 static int read_period(Emulation *emulation, const Arguments *arguments) {
     const Site *site = emulation->plan.site;
@@ -45,7 +38,7 @@ static int read_plan(Emulation *emulation, const Arguments *arguments) {
         return EXIT_MISUSE;
     const char *rule = arguments_text(arguments, "--rule");
     Error error;
-    if (rule && !fault_find_rule(plan->site, rule, &plan->rule, &error))
+    if (rule && !site_need_rule(plan->site, rule, &plan->rule, &error))
         return command_misuse(arguments, "--rule: %s", error.message);
     return read_period(emulation, arguments);
 }
@@ -74,44 +67,55 @@ static int add_faults(Emulator *emulator, const Emulation *emulation, const Argu
     return EXIT_OK;
 }
 
-static bool play(Emulator *emulator, Emulation *emulation, Error *error) {
-    Destination *destination = &emulation->destination;
+static bool play_open(Emulation *emulation, Error *error) {
+    const Connection *connection = emulation->destination.connection;
     const Site *site = emulation->plan.site;
-    Instant start = emulation->plan.start, now = start;
-    Progress progress = progress_start();
-    destination->pace.started = instant_steady_seconds();
-    bool ok = true;
-    while (ok && now < emulation->end) {
-        /* Counts are due when their interval has ended; events wait for their own times. */
-        ok = destination_wait(destination, site->layout.jobs.count ? now : grid_span(site, now).end, error);
-        if (!ok || stop_requested())
-            break;
-        ok = emulator_advance(emulator, error);
-        now = emulator_now(emulator);
-        progress_show(&progress, (double)(now - start) / (double)(emulation->end - start), now);
-    }
-    progress_end(&progress);
-    if (!ok || !destination_finish(destination, error))
+    if (connection && site->rules.count > 1 &&
+        !(emulation->listener = listener_start(connection, site, error)))
         return false;
-    fprintf(stderr, "Emulated %s from %s to %s: %s records.\n", site->name, instant_text(start).text,
-            instant_text(now).text, text_count(destination->records).text);
-    return now >= emulation->end || FAIL(error, "interrupted; what was written is whole up to that time");
+    bool ok = emulation_play(emulation, error);
+    listener_stop(emulation->listener);
+    Buffer outcome = {0};
+    if (ok)
+        emulation_add_outcome(emulation, &outcome);
+    fputs(buffer_text(&outcome), stderr);
+    buffer_free(&outcome);
+    return ok;
 }
 
-static int run(Emulation *emulation, const Arguments *arguments) {
+static bool play_closed(Emulation *emulation, LocalRun *stages, const Setup *setup, Error *error) {
+    static const char *inputs[] = {"the emulator"};
+    if (!local_run_start(stages, setup, (TextList){inputs, 1}, error) || !emulation_play(emulation, error) ||
+        !local_run_complete(stages, error))
+        return false;
+    Buffer outcome = {0};
+    buffer_add(&outcome, "\n");
+    emulation_add_outcome(emulation, &outcome);
+    bool ok = command_print(&outcome, error);
+    buffer_free(&outcome);
+    return ok;
+}
+
+/* `stages` is NULL without --run. */
+static int run(Emulation *emulation, LocalRun *stages, const Setup *setup, const Arguments *arguments) {
     Error error;
-    Emulator *emulator =
-        emulator_create(&emulation->plan, destination_output(&emulation->destination), &error);
-    if (!emulator)
-        return command_fail(&error);
-    int code = add_faults(emulator, emulation, arguments);
+    EmulatorOutput output = destination_output(&emulation->destination);
+    emulation->loop = stages ? closed_loop_create(stages) : NULL;
+    emulation->emulator = stages ? closed_loop_add(emulation->loop, &emulation->plan, output, &error)
+                                 : emulator_create(&emulation->plan, output, &error);
+    int code =
+        emulation->emulator ? add_faults(emulation->emulator, emulation, arguments) : command_fail(&error);
     if (code == EXIT_OK) {
         stop_on_signals();
-        if (!destination_open(&emulation->destination, &error) || !play(emulator, emulation, &error))
+        if (!destination_open(&emulation->destination, &error) ||
+            !(stages ? play_closed(emulation, stages, setup, &error) : play_open(emulation, &error)))
             code = command_fail(&error);
         destination_close(&emulation->destination);
     }
-    emulator_free(emulator);
+    if (stages)
+        closed_loop_free(emulation->loop);
+    else
+        emulator_free(emulation->emulator);
     return code;
 }
 
@@ -126,13 +130,37 @@ static int emulate_site(const Setup *setup, const Connection *connection, const 
                                            .connection = connection,
                                            .force = arguments_has(arguments, "--force")}};
     int code = read_plan(&emulation, arguments);
-    return code == EXIT_OK ? run(&emulation, arguments) : code;
+    bool is_closed = arguments_has(arguments, "--run");
+    LocalRun stages = {0};
+    if (code == EXIT_OK && is_closed)
+        code = local_run_plan_at(&stages, "--run", arguments);
+    if (code == EXIT_OK)
+        code = run(&emulation, is_closed ? &stages : NULL, setup, arguments);
+    local_run_free(&stages);
+    return code;
+}
+
+static int check_destinations(const Arguments *arguments) {
+    static const char *const for_stages[] = {"--autopilot", "--keep", "--trials", "--threads"};
+    bool is_closed = arguments_has(arguments, "--run");
+    if (arguments_has(arguments, "--brokers") == (is_closed || arguments_has(arguments, "--out")))
+        return command_misuse(arguments,
+                              "say where the records go: either --out LOG or --brokers B, or --run RUN to "
+                              "forecast them here");
+    for (size_t i = 0; !is_closed && i < COUNT_OF(for_stages); i++)
+        if (arguments_has(arguments, for_stages[i]))
+            return command_misuse(arguments, "%s is for the stages; add --run RUN, or give it to forerun run",
+                                  for_stages[i]);
+    if (is_closed && (text_equal(arguments_text(arguments, "--out"), "-") ||
+                      text_equal(arguments_text(arguments, "--truth"), "-")))
+        return command_misuse(arguments, "with --run the summary goes to standard output; name a file");
+    return EXIT_OK;
 }
 
 static int emulate(const Arguments *arguments) {
     bool to_kafka = arguments_has(arguments, "--brokers");
-    if (to_kafka == arguments_has(arguments, "--out"))
-        return command_misuse(arguments, "say where the records go: either --out LOG or --brokers B");
+    if (check_destinations(arguments) != EXIT_OK)
+        return EXIT_MISUSE;
     if (!arguments_has(arguments, "--site"))
         return command_misuse(arguments, "name the site, with --site FILE");
     Setup setup;
@@ -140,6 +168,7 @@ static int emulate(const Arguments *arguments) {
     int code = setup_read_sites(&setup, arguments);
     if (code == EXIT_OK && to_kafka)
         code = connection_read(&connection, arguments);
+    connection.wire.sites = &setup.sites;
     if (code == EXIT_OK)
         code = emulate_site(&setup, to_kafka ? &connection : NULL, arguments);
     connection_free(&connection);
@@ -149,10 +178,12 @@ static int emulate(const Arguments *arguments) {
 
 const Command emulate_command = {
     .name = "emulate",
-    .usage = "--site FILE --for D [--start T] (--out LOG | --brokers B) [--truth FILE] [--speed X]",
+    .usage =
+        "--site FILE --for D [--start T] (--out LOG | --brokers B | --run RUN) [--truth FILE] [--speed X]",
     .summary = "Play a site's layout as the real system, with faults if wanted",
     .details =
-        "A site with jobs gives cell events, and any other gate counts.\n\n"
+        "A site with jobs gives cell events, and any other gate counts. On Kafka it obeys controls.\n"
+        "With --run, all five stages follow it in this process, and with --autopilot they steer it.\n\n"
         "WHEN is @START or @START/LENGTH, where START is a time or a duration from the start of the run.\n"
         "Without it a fault lasts the whole run, and without a node it strikes all.\n\n"
         "  forerun emulate --site station.yaml --for 7d --out counts.csv --truth truth.csv \\\n"
@@ -164,6 +195,11 @@ const Command emulate_command = {
             {"--start", "TIME", "when to begin (default: 2024-01-01 on the site's clock; for Kafka, now)",
              false},
             {"--out", "LOG", "write the log here; - is standard output", false},
+            {"--run", "RUN", "run the stages on it, and write this run folder", false},
+            OPTION_AUTOPILOT,
+            OPTION_KEEP,
+            OPTION_TRIALS,
+            OPTION_THREADS,
             {"--truth", "FILE", "write the true value of every metric at each tick here", false},
             {"--force", NULL, "overwrite files that exist", false},
             {"--speed", "X", "run X times as fast as the clock (default: at once)", false},

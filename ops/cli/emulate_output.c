@@ -84,7 +84,7 @@ static void add_field(Buffer *line, const char *text) {
 
 static bool write_line(Buffer *line, const OutputFile *output, Error *error) {
     buffer_add(line, "\n");
-    bool ok = fwrite(line->data, line->size, 1, output->file) == 1;
+    bool ok = !output->file || fwrite(line->data, line->size, 1, output->file) == 1;
     buffer_truncate(line, 0);
     return ok || fail_to_write(output, error);
 }
@@ -104,8 +104,8 @@ static bool take_count(void *context, const GateCount *count, Error *error) {
 static bool take_event(void *context, const CellEvent *event, Error *error) {
     Destination *destination = context;
     const Site *site = destination->site;
-    /* A log of gate counts has no place for a rule, and a site with one rule has nothing to confirm. */
-    if (!site->layout.jobs.count && (!destination->connection || site->rules.count == 1))
+    /* A log of gate counts has no place for a rule. */
+    if (!(destination->connection ? emulator_sends_events(site) : site_is_cell(site)))
         return true;
     if (site->layout.jobs.count && !destination_wait(destination, event->time, error))
         return false;

@@ -17,6 +17,7 @@ struct Emulator {
     Instant now, next_day;
     int rule;
     bool is_confirmed;
+    EmulatorTotals totals;
 };
 
 Emulator *emulator_create(const EmulatorPlan *plan, EmulatorOutput output, Error *error) {
@@ -34,7 +35,8 @@ Emulator *emulator_create(const EmulatorPlan *plan, EmulatorOutput output, Error
                            .models = memory_new(site->rules.count, sizeof(Model *)),
                            .now = plan->start,
                            .next_day = plan->start,
-                           .rule = plan->rule};
+                           .rule = plan->rule,
+                           .totals.in_force = memory_new(site->rules.count, sizeof(Duration))};
     for (size_t r = 0; r < site->rules.count; r++)
         emulator->models[r] = model_create(site->rules.items[r].site);
     emulator->sensors = (Sensors){.site = site,
@@ -56,6 +58,7 @@ void emulator_free(Emulator *emulator) {
     for (size_t r = 0; r < emulator->plan.site->rules.count; r++)
         model_free(emulator->models[r]);
     free(emulator->models);
+    free(emulator->totals.in_force);
     free(emulator->faults.items);
     free(emulator->sensors.tallies);
     free(emulator);
@@ -66,12 +69,12 @@ void emulator_add_fault(Emulator *emulator, Fault fault) {
 }
 
 /* The switch is left to the next advance, since it may start work and so cause events. */
-bool emulator_switch_rule(Emulator *emulator, const char *rule, Error *error) {
-    Fault fault = {.kind = FAULT_SWITCH, .from = emulator->now, .to = INT64_MAX, .node = NOWHERE};
-    if (!fault_find_rule(emulator->plan.site, rule, &fault.rule, error))
-        return false;
-    emulator_add_fault(emulator, fault);
-    return true;
+void emulator_switch_rule(Emulator *emulator, int rule) {
+    emulator_add_fault(emulator, (Fault){FAULT_SWITCH, emulator->now, INT64_MAX, NOWHERE, .rule = rule});
+}
+
+const EmulatorTotals *emulator_totals(const Emulator *emulator) {
+    return &emulator->totals;
 }
 
 Instant emulator_now(const Emulator *emulator) {
@@ -138,8 +141,10 @@ static void follow_switches(Emulator *emulator) {
     if (!emulator->is_confirmed)
         sensors_confirm_rule(&emulator->sensors, emulator->now, emulator_rule(emulator));
     emulator->is_confirmed = true;
-    if (emulator->rule != before)
+    if (emulator->rule != before) {
         sim_switch(&emulator->sim, emulator->models[emulator->rule]);
+        emulator->totals.switches++;
+    }
 }
 
 static double factor_now(const Emulator *emulator, FaultKind kind, int node) {
@@ -191,20 +196,41 @@ static bool tell_truth(Emulator *emulator, Error *error) {
     return true;
 }
 
+static void add_to_totals(Emulator *emulator) {
+    EmulatorTotals *totals = &emulator->totals;
+    for (int c = 0; c < CRITERION_COUNT; c++) {
+        Ratio more = measure_over_period(&emulator->sim, (Metric){.kind = FIRST_CRITERION + c});
+        totals->criteria[c].sum += more.sum;
+        totals->criteria[c].weight += more.weight;
+    }
+    totals->left += emulator->sim.totals.left;
+    totals->inside = emulator->sim.inside;
+}
+
 bool emulator_advance(Emulator *emulator, Error *error) {
+    return emulator_advance_until(emulator, INT64_MAX, error);
+}
+
+bool emulator_advance_until(Emulator *emulator, Instant until, Error *error) {
     const Site *site = emulator->plan.site;
-    Instant from = emulator->now, to = grid_span(site, from).end;
+    Instant from = grid_span(site, emulator->now).start, to = grid_span(site, emulator->now).end;
+    until = MIN(until, to);
     emulator->sensors.error = error;
-    measure_reset(&emulator->sim);
-    while (emulator->now < to && !emulator->sensors.failed) {
-        Instant change = apply_faults(emulator);
-        emulator->now = MIN(change, to);
+    if (emulator->now == from)
+        measure_reset(&emulator->sim);
+    while (emulator->now < until && !emulator->sensors.failed) {
+        Instant change = apply_faults(emulator), next = MIN(change, until);
+        emulator->totals.in_force[emulator->rule] += next - emulator->now;
+        emulator->now = next;
         if (!sim_run(&emulator->sim, (double)(emulator->now - emulator->plan.start) / SECOND, INT64_MAX))
             return FAIL(error,
                         "%s came to hold %s at once by %s; more arrive than it can serve, so add servers or "
                         "lower the arrivals",
                         site->name, text_count(MOST_ENTITIES).text, instant_text(to).text);
     }
+    if (emulator->now < to)
+        return !emulator->sensors.failed;
+    add_to_totals(emulator);
     sensors_close_interval(&emulator->sensors, from, to);
     forget_past_faults(emulator);
     return !emulator->sensors.failed && tell_truth(emulator, error);

@@ -3,6 +3,7 @@
  * time. The site outlives it. */
 #pragma once
 
+#include "core/sim/measure.h"
 #include "ops/cli/emulator_fault.h"
 #include "schemas/records.h"
 
@@ -35,12 +36,29 @@ void emulator_free(Emulator *emulator);
 /* Between intervals; what lies in the past has no effect. */
 void emulator_add_fault(Emulator *emulator, Fault fault);
 
-/* Takes effect, and is confirmed, as the next interval begins. Not for use inside a callback. */
-bool emulator_switch_rule(Emulator *emulator, const char *rule, Error *error);
+/* Takes effect, and is confirmed, as the next advance begins. Not for use inside a callback. */
+void emulator_switch_rule(Emulator *emulator, int rule);
 
-/* Plays one interval. After a failure the emulator can only be freed. */
+/* Plays to the end of the interval. After a failure the emulator can only be freed. */
 bool emulator_advance(Emulator *emulator, Error *error);
 
-/* The end of the last interval played. */
+/* The same, but stops at `until` if that comes first. Where it stops changes nothing that happens. */
+bool emulator_advance_until(Emulator *emulator, Instant until, Error *error);
+
+/* What was really so, in all the intervals that have ended. */
+typedef struct {
+    Ratio criteria[CRITERION_COUNT];
+    int64_t left, inside, switches;
+    Duration *in_force; /* by rule */
+} EmulatorTotals;
+
+const EmulatorTotals *emulator_totals(const Emulator *emulator);
+
+/* Whether the stages need its events. With gate counts and one rule there is nothing to confirm. */
+static inline bool emulator_sends_events(const Site *site) {
+    return site_is_cell(site) || site->rules.count > 1;
+}
+
+/* How far it has played. */
 Instant emulator_now(const Emulator *emulator);
 const char *emulator_rule(const Emulator *emulator);

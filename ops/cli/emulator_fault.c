@@ -13,18 +13,6 @@ static char *split(char *text, char mark) {
     return at;
 }
 
-bool fault_find_rule(const Site *site, const char *name, int *rule, Error *error) {
-    for (*rule = 0; (size_t)*rule < site->rules.count; ++*rule)
-        if (text_equal(site->rules.items[*rule].name, name))
-            return true;
-    Buffer names = {0};
-    for (size_t i = 0; i < site->rules.count; i++)
-        buffer_printf(&names, "%s%s", i ? ", " : "", site->rules.items[i].name);
-    error_set(error, "%s has no rule \"%.80s\"; use one of: %s", site->name, name, buffer_text(&names));
-    buffer_free(&names);
-    return false;
-}
-
 static bool can_suffer(const Site *site, const Node *node, FaultKind kind) {
     if (kind == FAULT_SURGE)
         return node_is_entrance(node);
@@ -97,7 +85,7 @@ static bool read_fault(char *text, const Site *site, Fault *fault, Error *error)
     if (period && !read_period(period, site, fault, error))
         return false;
     if (fault->kind == FAULT_SWITCH)
-        return period ? fault_find_rule(site, text, &fault->rule, error)
+        return period ? site_need_rule(site, text, &fault->rule, error)
                       : FAIL(error, "say when, as in RULE@8h");
     if (fault->kind == FAULT_OUTAGE)
         return read_node(text, site, fault, error);

@@ -30,9 +30,6 @@ typedef struct {
 bool fault_parse(FaultKind kind, const char *text, const Site *site, Instant start, Fault *fault,
                  Error *error);
 
-/* A rule's position in site->rules. */
-bool fault_find_rule(const Site *site, const char *name, int *rule, Error *error);
-
 /* Whether it touches the node at any time from `from` until before `to`. */
 static inline bool fault_touches(const Fault *fault, int node, Instant from, Instant to) {
     return (fault->node == NOWHERE || fault->node == node) && fault->from < to && fault->to > from;

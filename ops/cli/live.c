@@ -117,7 +117,7 @@ static int run_live(const Arguments *arguments) {
     OPTION_LISTEN, OPTION_SET, OPTION_SEED, OPTION_THREADS, OPTION_TRIALS
 
 static const Option STAGE_OPTIONS[] = {OPTIONS_LIVE, {0}};
-static const Option DELIVERING_OPTIONS[] = {OPTIONS_LIVE, OPTIONS_RECEIVERS, {0}};
+static const Option DELIVERING_OPTIONS[] = {OPTIONS_LIVE, OPTION_AUTOPILOT, OPTIONS_RECEIVERS, {0}};
 static const char USAGE[] = "--site FILE... --brokers B";
 static const char DETAILS[] =
     "Start as many as you like, on any hosts: they share the partitions, and take over from one that dies.\n"

@@ -7,12 +7,16 @@ static const uint32_t INPUTS =
     TOPIC_BIT(TOPIC_GATE_COUNTS) | TOPIC_BIT(TOPIC_CELL_EVENTS) | TOPIC_BIT(TOPIC_CONTROLS);
 
 int local_run_plan(LocalRun *run, const Arguments *arguments) {
+    return local_run_plan_at(run, "--out", arguments);
+}
+
+int local_run_plan_at(LocalRun *run, const char *option, const Arguments *arguments) {
     RunPlan *plan = &run->plan;
-    *plan = (RunPlan){.path = arguments_text(arguments, "--out"),
+    *plan = (RunPlan){.path = arguments_text(arguments, option),
                       .overwrite = arguments_has(arguments, "--force"),
                       .topics = (TOPIC_BIT(TOPIC_COUNT) - 1) & ~INPUTS & ~TOPIC_BIT(TOPIC_TRIALS)};
     if (!plan->path || !*plan->path)
-        return command_misuse(arguments, "say where the run goes, with --out FOLDER");
+        return command_misuse(arguments, "say where the run goes, with %s FOLDER", option);
     TextList kept = arguments_all(arguments, "--keep");
     for (size_t i = 0; i < kept.count; i++) {
         int topic = text_index(TOPIC_NAMES, kept.items[i]);
@@ -37,6 +41,8 @@ static bool keep(void *context, int topic, const void *body, Error *error) {
         return true;
     if (topic == TOPIC_ALERTS && run->receivers)
         receivers_offer(run->receivers, body);
+    if (topic == TOPIC_CONTROLS && run->controls.context && !emit(&run->controls, topic, body, error))
+        return false;
     summary_add(run->summary, topic, body);
     return run_write(run->writer, topic, body, error);
 }
@@ -45,6 +51,9 @@ bool local_run_start(LocalRun *run, const Setup *setup, TextList inputs, Error *
     run->plan.sites = &setup->sites;
     run->plan.seed = setup->seed;
     run->plan.inputs = inputs;
+    for (size_t i = 0; i < setup->sites.count; i++)
+        if (setup->sites.items[i]->comparing.autopilot)
+            run->plan.topics |= TOPIC_BIT(TOPIC_CONTROLS);
     run->summary = summary_create(&setup->sites);
     run->runner = local_create(
         &(LocalPlan){STAGES, STAGE_COUNT, &setup->sites, setup->seed, setup->pool, {keep, run}}, error);

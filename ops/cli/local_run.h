@@ -19,12 +19,16 @@ typedef struct {
     LocalRunner *runner;
     Summary *summary;
     Receivers *receivers; /* or NULL */
+    Emitter controls;     /* gets each control, if set; else none leaves the run folder */
     bool warming;         /* while true, the stages learn and nothing is kept */
 } LocalRun;
 
 /* Reads --out, --force, --keep and the receivers, and returns an exit code. It refuses a taken folder before
  * any work. */
 int local_run_plan(LocalRun *run, const Arguments *arguments);
+
+/* The same, for a command that names the folder by another option. */
+int local_run_plan_at(LocalRun *run, const char *option, const Arguments *arguments);
 
 /* Once the sites are known. The run must not move afterwards. */
 bool local_run_start(LocalRun *run, const Setup *setup, TextList inputs, Error *error);

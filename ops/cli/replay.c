@@ -122,6 +122,8 @@ const Command replay_command = {
                                 OPTION_SEED,
                                 OPTION_THREADS,
                                 OPTION_TRIALS,
+                                {"--autopilot", NULL,
+                                 "keep the controls that autopilot would send; none is sent", false},
                                 OPTIONS_STORE,
                                 {"--cold", NULL, "do not learn from the observations before --from", false},
                                 OPTIONS_RECEIVERS,

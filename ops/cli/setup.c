@@ -13,12 +13,14 @@
 const Stage *const STAGES[STAGE_COUNT] = {&ingest_stage, &sync_stage, &forecast_stage, &stats_stage,
                                           &alerts_stage};
 
-static void gather_overrides(Setup *setup, TextList given, int64_t trials) {
+static void gather_overrides(Setup *setup, const Arguments *arguments, int64_t trials) {
     static const char *const fixed_by_trials[] = {"trials.min", "trials.max"};
-    TextList *all = &setup->overrides;
-    all->items = arena_new(&setup->arena, given.count + COUNT_OF(fixed_by_trials), sizeof(char *));
+    TextList given = arguments_all(arguments, "--set"), *all = &setup->overrides;
+    all->items = arena_new(&setup->arena, given.count + 1 + COUNT_OF(fixed_by_trials), sizeof(char *));
     for (size_t i = 0; i < given.count; i++)
         all->items[all->count++] = given.items[i];
+    if (arguments_has(arguments, "--autopilot"))
+        all->items[all->count++] = "comparing.autopilot=on";
     for (size_t i = 0; trials && i < COUNT_OF(fixed_by_trials); i++) {
         char override[64];
         snprintf(override, sizeof override, "%s=%d", fixed_by_trials[i], (int)trials);
@@ -49,7 +51,7 @@ int setup_read(Setup *setup, const Arguments *arguments, TextList site_paths) {
         !arguments_integer(arguments, "--trials", 1, 100000, &trials))
         return EXIT_MISUSE;
     setup->seed = (uint64_t)seed;
-    gather_overrides(setup, arguments_all(arguments, "--set"), trials);
+    gather_overrides(setup, arguments, trials);
     Buffer mistakes = {0};
     bool loaded = site_set_load(&setup->sites, site_paths, setup->overrides, &mistakes);
     fputs(buffer_text(&mistakes), stderr);

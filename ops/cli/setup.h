@@ -10,7 +10,7 @@ extern const Stage *const STAGES[STAGE_COUNT];
 
 typedef struct {
     SiteSet sites;
-    TextList overrides; /* --set, and --trials spelled as settings */
+    TextList overrides; /* --set, and --trials and --autopilot spelled as settings */
     uint64_t seed;
     Pool *pool;
     Instant from, to;

@@ -45,15 +45,39 @@ struct Tap {
     Arena arena;
 };
 
-Tap *tap_open(const Store *store, Topic topic, bool follow, Error *error) {
+static Tap *open_since(const Store *store, Topic topic, Instant since, bool follow, Error *error) {
     Tap *tap = memory_new(1, sizeof *tap);
     *tap = (Tap){.store = store, .topic = topic, .follow = follow};
     if (!store->is_kafka)
         tap->file = run_read(&store->run, topic, error);
     else if ((tap->wire = wire_create(&store->connection.wire, error)))
         tap->reader = kafka_reader_open(&store->connection.cluster,
-                                        &(ReaderPlan){TOPIC_NAMES[topic], NULL, NO_TIME, follow}, error);
+                                        &(ReaderPlan){TOPIC_NAMES[topic], NULL, since, follow}, error);
     if (tap->file || tap->reader)
+        return tap;
+    tap_close(tap);
+    return NULL;
+}
+
+Tap *tap_open(const Store *store, Topic topic, bool follow, Error *error) {
+    return open_since(store, topic, NO_TIME, follow, error);
+}
+
+/* The end is known only once each partition has been heard from. No clock decides it, since they may differ.
+ */
+Tap *tap_open_at_end(const Store *store, Topic topic, Error *error) {
+    enum { PATIENCE_SECONDS = 90 };
+    Tap *tap = open_since(store, topic, LATEST_TIME, true, error);
+    double deadline = instant_steady_seconds() + PATIENCE_SECONDS;
+    bool ok = tap != NULL;
+    while (ok && !kafka_reader_reached_end(tap->reader) && !stop_requested()) {
+        KafkaItem old;
+        ok = instant_steady_seconds() < deadline
+                 ? kafka_reader_next(tap->reader, &old, error)
+                 : FAIL(error, "cannot find the end of %s; a broker is down, or a transaction is stuck",
+                        TOPIC_NAMES[topic]);
+    }
+    if (ok)
         return tap;
     tap_close(tap);
     return NULL;
