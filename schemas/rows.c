@@ -8,12 +8,16 @@
 
 const char *const ROW_FORMAT_NAMES[] = {"jsonl", "csv", NULL};
 
-/* Outside scripts rely on these columns and their order: add to the end only. */
-static const struct {
+typedef struct {
     const char *items, *columns;
-} VIEWS[TOPIC_COUNT] = {
+} View;
+
+/* Outside scripts rely on these columns and their order: add to the end only. */
+#define EVENT_COLUMNS "site,time,event,job,type,node,vehicle,due,rule"
+static const View CELL_OBSERVATIONS = {"events", EVENT_COLUMNS};
+static const View VIEWS[TOPIC_COUNT] = {
     [TOPIC_GATE_COUNTS] = {NULL, "site,time,gate,in,out,until"},
-    [TOPIC_CELL_EVENTS] = {NULL, "site,time,event,job,type,node,vehicle,due,rule"},
+    [TOPIC_CELL_EVENTS] = {NULL, EVENT_COLUMNS},
     [TOPIC_CONTROLS] = {NULL, "site,time,rule,by"},
     [TOPIC_OBSERVATIONS] = {"gates", "site,time,gate,in,out,quality"},
     [TOPIC_SNAPSHOTS] = {"values", "site,time,metric,mean,q05,q95,quality,rule"},
@@ -137,21 +141,28 @@ void record_add_json(const Layout *layout, const void *record, Buffer *out) {
     buffer_add(out, "}");
 }
 
-Rows rows_for(Topic topic, RowFormat format) {
+static Rows rows_of_view(Topic topic, View view, RowFormat format) {
     const Layout *outer = topic_layout(topic), *inner = topic == TOPIC_TRIALS ? &TRIAL_ROW : NULL;
     Rows rows = {.topic = topic, .format = format};
-    if (VIEWS[topic].items) {
-        rows.items = layout_field(outer, VIEWS[topic].items);
+    if (view.items) {
+        rows.items = layout_field(outer, view.items);
         inner = rows.items->items;
     }
-    for (const char *at = VIEWS[topic].columns; *at && rows.count < COUNT_OF(rows.columns);
-         at += *at == ',') {
+    for (const char *at = view.columns; *at && rows.count < COUNT_OF(rows.columns); at += *at == ',') {
         char name[32];
         at += snprintf(name, sizeof name, "%.*s", (int)strcspn(at, ","), at);
         const Field *field = inner ? layout_field(inner, name) : NULL;
         rows.columns[rows.count++] = (Column){field ? field : layout_field(outer, name), field != NULL};
     }
     return rows;
+}
+
+Rows rows_for(Topic topic, RowFormat format) {
+    return rows_of_view(topic, VIEWS[topic], format);
+}
+
+Rows rows_for_cells(RowFormat format) {
+    return rows_of_view(TOPIC_OBSERVATIONS, CELL_OBSERVATIONS, format);
 }
 
 void rows_add_header(const Rows *rows, Buffer *out) {

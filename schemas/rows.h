@@ -22,6 +22,9 @@ typedef struct {
 
 Rows rows_for(Topic topic, RowFormat format);
 
+/* Observations as a row per event, where rows_for gives a row per gate. */
+Rows rows_for_cells(RowFormat format);
+
 /* Adds nothing for JSON Lines. */
 void rows_add_header(const Rows *rows, Buffer *out);
 void rows_add(const Rows *rows, const void *body, Buffer *out);

@@ -13,6 +13,10 @@ typedef struct {
     Instant start, end;
     int64_t ticks, readings[QUALITY_ESTIMATED + 1], in, out;
     size_t gates;
+    int64_t events, released, departed;
+    Names repair_kinds;
+    LIST(int64_t) repairs; /* numbered as the kinds */
+    char *recommended;     /* last, or NULL */
     Score *score;
 } SiteTally;
 
@@ -55,6 +59,11 @@ static void add_observation(SiteTally *tally, const Observation *tick) {
     if (!tally->ticks++)
         tally->start = tick->time;
     tally->end = tick->end;
+    tally->events += (int64_t)tick->events.count;
+    for (size_t i = 0; i < tick->events.count; i++) {
+        tally->released += tick->events.items[i].event == CELL_RELEASED;
+        tally->departed += tick->events.items[i].event == CELL_DEPARTED;
+    }
     tally->gates = MAX(tally->gates, tick->gates.count);
     for (size_t i = 0; i < tick->gates.count; i++) {
         const GateReading *reading = &tick->gates.items[i];
@@ -62,6 +71,18 @@ static void add_observation(SiteTally *tally, const Observation *tick) {
         tally->in += MAX(reading->in, 0);
         tally->out += MAX(reading->out, 0);
     }
+}
+
+static void add_repair(SiteTally *tally, const Repair *repair) {
+    size_t kind = (size_t)names_add(&tally->repair_kinds, repair->kind);
+    if (kind == tally->repairs.count)
+        LIST_PUSH(tally->repairs, 0);
+    tally->repairs.items[kind]++;
+}
+
+static void add_comparison(SiteTally *tally, const Comparison *comparison) {
+    free(tally->recommended);
+    tally->recommended = comparison->recommended ? memory_copy_text(comparison->recommended) : NULL;
 }
 
 void summary_add(Summary *summary, int topic, const void *body) {
@@ -74,6 +95,10 @@ void summary_add(Summary *summary, int topic, const void *body) {
         return;
     if (topic == TOPIC_OBSERVATIONS)
         add_observation(&summary->tallies[site], body);
+    else if (topic == TOPIC_REPAIRS)
+        add_repair(&summary->tallies[site], body);
+    else if (topic == TOPIC_COMPARISONS)
+        add_comparison(&summary->tallies[site], body);
     score_add(summary->tallies[site].score, topic, body);
 }
 
@@ -84,19 +109,35 @@ bool summary_has_ticks(const Summary *summary) {
     return false;
 }
 
+static void print_readings(const SiteTally *tally, Buffer *out) {
+    buffer_printf(out, "%s in and %s out through %zu gate%s; readings: %s measured, %s imputed, %s missing\n",
+                  text_count(tally->in).text, text_count(tally->out).text, tally->gates,
+                  tally->gates == 1 ? "" : "s", text_count(tally->readings[QUALITY_MEASURED]).text,
+                  text_count(tally->readings[QUALITY_IMPUTED]).text,
+                  text_count(tally->readings[QUALITY_MISSING]).text);
+}
+
+static void print_events(const SiteTally *tally, Buffer *out) {
+    buffer_printf(out, "%s events; jobs: %s released, %s departed\nRepairs:", text_count(tally->events).text,
+                  text_count(tally->released).text, text_count(tally->departed).text);
+    for (size_t i = 0; i < tally->repairs.count; i++)
+        buffer_printf(out, "%s %s %s", i ? "," : "", text_count(tally->repairs.items[i]).text,
+                      tally->repair_kinds.items[i]);
+    buffer_add(out, tally->repairs.count ? "\n" : " none\n");
+}
+
 static void print_site(const SiteTally *tally, const Site *site, Buffer *out) {
     if (!tally->ticks) {
-        buffer_printf(out, "%s: no readings\n\n", site->name);
+        buffer_printf(out, "%s: no %s\n\n", site->name, site_is_cell(site) ? "events" : "readings");
         return;
     }
     buffer_printf(out, "%s: %s intervals of %s, %s to %s (%s)\n", site->name, text_count(tally->ticks).text,
                   duration_text(site->interval).text, zone_text(site->zone, tally->start).text,
                   zone_text(site->zone, tally->end).text, site->timezone);
-    buffer_printf(
-        out, "%s in and %s out through %zu gate%s; readings: %s measured, %s imputed, %s missing\n\n",
-        text_count(tally->in).text, text_count(tally->out).text, tally->gates, tally->gates == 1 ? "" : "s",
-        text_count(tally->readings[QUALITY_MEASURED]).text, text_count(tally->readings[QUALITY_IMPUTED]).text,
-        text_count(tally->readings[QUALITY_MISSING]).text);
+    (site_is_cell(site) ? print_events : print_readings)(tally, out);
+    if (tally->recommended && site->rules.count > 1)
+        buffer_printf(out, "Recommended at the end: %s\n", tally->recommended);
+    buffer_add(out, "\n");
     score_print_summary(tally->score, site, out);
     buffer_add(out, "\n");
 }
@@ -121,8 +162,13 @@ void summary_print(const Summary *summary, const char *run, Buffer *out) {
 void summary_free(Summary *summary) {
     if (!summary)
         return;
-    for (size_t i = 0; i < summary->sites->count; i++)
-        score_free(summary->tallies[i].score);
+    for (size_t i = 0; i < summary->sites->count; i++) {
+        SiteTally *tally = &summary->tallies[i];
+        score_free(tally->score);
+        names_free(&tally->repair_kinds);
+        free(tally->repairs.items);
+        free(tally->recommended);
+    }
     for (size_t i = 0; i < summary->rejects.count; i++)
         free(summary->rejects.items[i].first);
     free(summary->rejects.items);
