@@ -20,6 +20,12 @@ static bool note(void *context, int topic, const void *body, Error *error) {
     (void)error;
     Rig *rig = context;
     const Alert *alert = body;
+    if (topic == TOPIC_CONTROLS) {
+        const Control *control = body;
+        assert_string_equal(control->by, "autopilot");
+        buffer_add(&rig->changes, control->rule);
+        return true;
+    }
     assert_int_equal(topic, TOPIC_ALERTS);
     buffer_append(&rig->changes, &(alert->fired ? "?FR" : "p?r")[alert->state], 1);
     buffer_printf(&rig->lines, "%s [%d] %s\n", alert->id, (int)alert->severity, alert->message);
@@ -73,6 +79,40 @@ static void tick_with(Rig *rig, double value, double probability, Quality qualit
 
 static void tick(Rig *rig, double value, double probability) {
     tick_with(rig, value, probability, QUALITY_MEASURED, (SilentGates){0});
+}
+
+static void advice_raises_better_rule_and_steers_the_autopilot(void **unused) {
+    (void)unused;
+    static const char on[] = HALL "comparing: {autopilot: on, dwell: 20m, retry: 15m}\n";
+    /* A letter a tick. Among the changes, a rule's name is a request for it. */
+    static const struct {
+        const char *site, *in_force, *recommended, *silent, *changes;
+    } cases[] = {
+        {HALL, "xxxyyy", "xyyyyy", "      ", ".F..R..."}, {HALL, "xxxxxx", "yyzzxx", "      ", "F..RF..R.."},
+        {on, "xxxxxy", "yyyyyy", "      ", "Fy...y..R."}, {on, "xyyyyy", "yyxxxx", "      ", "Fy.R.F...x."},
+        {on, "xzzzzz", "xxxxxx", "      ", ".F....x."},   {on, "xxxxxx", "yyyyyy", "ss   s", "F..y...."},
+    };
+    for (size_t c = 0; c < COUNT_OF(cases) * 2; c++) {
+        const char *site = cases[c / 2].site;
+        Rig rig = start(site);
+        for (int i = 0; i < 6; i++, rig.now += 5 * MINUTE) {
+            Error error;
+            SilentGate gate = {"north", rig.now};
+            char in_force[2] = {cases[c / 2].in_force[i]}, recommended[2] = {cases[c / 2].recommended[i]};
+            Outlook outlook = {
+                "hall",      rig.now,        {0}, {&gate, cases[c / 2].silent[i] == 's'}, in_force,
+                recommended, "it is quicker"};
+            Record record = {.topic = TOPIC_OUTLOOKS, .body = &outlook};
+            assert_true(alerts_stage.process(rig.state, &record, &(Emitter){note, &rig}, &error));
+            buffer_add(&rig.changes, ".");
+            if (c % 2)
+                restart(&rig, site);
+        }
+        assert_string_equal(rig.changes.data, cases[c / 2].changes);
+        assert_non_null(strstr(buffer_text(&rig.lines), "[0] hall: switch to "));
+        assert_non_null(strstr(buffer_text(&rig.lines), "; it is quicker\n"));
+        stop(&rig);
+    }
 }
 
 static void states_follow_values_and_chances(void **unused) {
@@ -206,6 +246,7 @@ static void a_damaged_state_is_refused_or_harmless(void **unused) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(states_follow_values_and_chances),
+        cmocka_unit_test(advice_raises_better_rule_and_steers_the_autopilot),
         cmocka_unit_test(silence_never_resolves),
         cmocka_unit_test(no_data_names_gates_and_waits_for_all),
         cmocka_unit_test(messages_use_local_time_and_ids_span_an_episode),
