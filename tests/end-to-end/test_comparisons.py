@@ -23,6 +23,7 @@ rules:
   twin: {}
   three: {nodes.desk.servers: 3}
   steady: {nodes.desk.service: {gamma: {mean: 40s, cv: 0.1}}}
+  erratic: {nodes.desk.service: {gamma: {mean: 30s, cv: 1.2}}}
 criteria: {waiting: {}, utilization: {}}
 comparing: {keep: 100, scale: {time: 10s}}
 """
@@ -44,7 +45,9 @@ def replay(folder, site, span, *options):
 def ticks(tmp_path_factory):
     """Each comparison, with the stacks that it should rest on."""
     folder = tmp_path_factory.mktemp("comparisons")
-    run = replay(folder, write(folder / "site.yaml", SITE), ("--for", "2h"), "--trials", 32, "--keep", "trials")
+    run = replay(
+        folder, write(folder / "site.yaml", SITE), ("--for", "2h"), "--trials", 32, "--keep", "trials"
+    )
     trials, stacks, result = defaultdict(list), defaultdict(list), []
     for row in rows("trials", run):
         if row["criterion"] in SIGN and not row["step"]:
@@ -60,7 +63,7 @@ def ticks(tmp_path_factory):
 
 def test_summaries_and_regressions_agree_with_scipy(ticks):
     for record, stacks in ticks:
-        assert len(record["summaries"]) == 8 and len(record["relations"]) == 4
+        assert len(record["summaries"]) == 10 and len(record["relations"]) == 5
         for summary in record["summaries"]:
             values = stacks[summary["rule"], summary["criterion"]]
             assert (summary["mean"], summary["deviation"]) == near((values.mean(), stats.tstd(values)))
@@ -69,7 +72,9 @@ def test_summaries_and_regressions_agree_with_scipy(ticks):
             assert np.array_equal(np.frombuffer(summary["quantiles"], "<f4"), quantiles)
             assert np.array_equal(np.frombuffer(summary["sample"], "<f4"), values)
         for pair in record["relations"]:
-            fit = stats.linregress(stacks[pair["rule"], pair["criterion"]], stacks[pair["rule"], pair["other"]])
+            fit = stats.linregress(
+                stacks[pair["rule"], pair["criterion"]], stacks[pair["rule"], pair["other"]]
+            )
             assert (pair["correlation"], pair["slope"]) == near((fit.rvalue, fit.slope))
 
 
@@ -88,7 +93,7 @@ def by_definition(ours, theirs):
 def test_dominance_agrees_with_scipy(ticks):
     seen = set()
     for record, stacks in ticks:
-        assert len(record["pairs"]) == 24
+        assert len(record["pairs"]) == 40
         for pair in record["pairs"]:
             criterion = pair["criterion"]
             ours, theirs = (SIGN[criterion] * stacks[pair[side], criterion] for side in ("rule", "other"))
@@ -97,7 +102,7 @@ def test_dominance_agrees_with_scipy(ticks):
                 continue
             dominance, epsilon = by_definition(ours, theirs)
             effect = np.arcsinh(ours.mean() / SCALE[criterion]) - np.arcsinh(theirs.mean() / SCALE[criterion])
-            differ = stats.ttest_rel(ours, theirs).pvalue <= 0.01 / 12 and abs(effect) >= 0.02
+            differ = stats.ttest_rel(ours, theirs).pvalue <= 0.01 / 20 and abs(effect) >= 0.02
             assert (pair["dominance"], pair["epsilon"]) == (dominance if differ else "tie", near(epsilon))
             wins = (ours > theirs).sum() + (ours == theirs).sum() / 2
             assert pair["p_better"] == near(wins / len(ours))
