@@ -10,9 +10,28 @@ static bool is_wanted(const Stream *stream, const Entry *entry) {
            (entry->time >= stream->from && (stream->to == NO_TIME || entry->time < stream->to));
 }
 
+/* The last rule before `from` is still in force then, so it goes into the first batch. */
+static bool keep_earlier_rule(Stream *stream, const Entry *entry, Error *error) {
+    if (!entry || !entry->is_event || entry->time >= stream->from)
+        return true;
+    CellEvent event;
+    if (!spool_fetch(stream->spool, entry->ticket, &event, error))
+        return false;
+    if (event.event != CELL_RULE)
+        return true;
+    size_t at = 0;
+    while (at < stream->batch.count && entry_place(&stream->batch.items[at]) != entry->place)
+        at++;
+    if (at == stream->batch.count)
+        LIST_PUSH(stream->batch, *entry);
+    stream->batch.items[at] = *entry;
+    return true;
+}
+
 static bool look_ahead(Stream *stream, Error *error) {
     do {
-        if (!sorter_next(stream->sorter, &stream->ahead, error))
+        if (!sorter_next(stream->sorter, &stream->ahead, error) ||
+            !keep_earlier_rule(stream, stream->ahead, error))
             return false;
         stream->taken += stream->ahead != NULL;
     } while (stream->ahead && !is_wanted(stream, stream->ahead));
@@ -46,6 +65,8 @@ static bool fill_batch(Stream *stream, Error *error) {
     stream->batch.count = stream->given = 0;
     if (!stream->taken && !look_ahead(stream, error))
         return false;
+    if (!stream->ahead)
+        stream->batch.count = 0; /* earlier rules alone are no input */
     while (stream->ahead && stream->batch.count < LARGEST_BATCH &&
            (!stream->batch.count || stream->ahead->time == stream->batch.items[0].time)) {
         Entry entry = *stream->ahead;
@@ -81,6 +102,7 @@ static void give_count(Stream *stream, const Entry *entry, Record *record) {
 static bool give_event(Stream *stream, const Entry *entry, Record *record, Error *error) {
     if (!spool_fetch(stream->spool, entry->ticket, &stream->event, error))
         return false;
+    stream->event.time = MAX(stream->event.time, stream->from);
     stream->event.site = entry->place->site->name;
     record->topic = TOPIC_CELL_EVENTS;
     record->body = &stream->event;

@@ -21,7 +21,7 @@ site: shop
 interval: 10m
 horizon: 20m
 nodes:
-  door: {type: gate, arrivals: 60}
+  door: {type: gate, arrivals: {"00:00": 60}}
   till: {type: facility, service: 20s}
 paths: [{from: door, to: till, time: 10s}, {from: till, to: door, time: 10s}]
 rules: {one: {}, two: {nodes.till.servers: 2}}
@@ -64,3 +64,6 @@ def test_a_log_of_rules_switches_a_site_with_gates(tmp_path):
     forerun("replay", "--site", site, log, rules, "--out", tmp_path / "run", "--trials", 8)
     in_force = {row["time"][11:16]: row["rule"] for row in rows("snapshots", tmp_path / "run")}
     assert [in_force[time] for time in ("02:00", "02:10", "04:00")] == ["one", "two", "two"]
+    later = ("--from", "2024-01-01T03:00", "--out", tmp_path / "later", "--trials", 8)
+    forerun("replay", "--site", site, log, rules, *later)
+    assert {row["rule"] for row in rows("snapshots", tmp_path / "later")} == {"two"}

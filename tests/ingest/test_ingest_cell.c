@@ -6,7 +6,8 @@
     "interval: 10m, nodes: {dock: {type: source, every: 5m}, mill: {type: facility}, away: {type: sink}}, "  \
     "jobs: {part: {route: [{node: mill, time: 1m}]}}"
 #define HALL                                                                                                 \
-    "interval: 10m, nodes: {a: {type: gate, arrivals: 60}}, paths: [{from: a, to: a, time: 1m}], rules: "    \
+    "interval: 10m, nodes: {a: {type: gate, arrivals: {\"00:00\": 60}}}, paths: [{from: a, to: a, time: "    \
+    "1m}], rules: "                                                                                          \
     "{x: {}, y: {}}"
 
 /* A tick is "MINUTE:" and its jobs, then =RULE, and ! if the cell is silent. */
