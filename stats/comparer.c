@@ -196,7 +196,7 @@ static void compare_pair(Comparer *comparer, size_t criterion, size_t rule, size
                        .other = name_of(comparer, rules[!side]),
                        .dominance = differ ? dominance_name(order, site->comparing.epsilon) : DOMINANCE_TIE,
                        .epsilon = order.epsilon,
-                       .p_better = (of->goal == GOAL_MIN) == (side == 0) ? paired.p_less : 1 - paired.p_less,
+                       .p_better = (of->goal == GOAL_MIN) == (side == 0) ? paired.p_less : paired.p_more,
                        .difference = side ? paired.other_mean - paired.mean : paired.mean - paired.other_mean,
                        .trials = (int64_t)paired.count};
         paired_interval(pair->p_better, paired.count, &pair->p_low, &pair->p_high);

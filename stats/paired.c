@@ -52,7 +52,15 @@ Paired paired_of(Column column, Column other) {
         halves += (size_t)(x < y) + (size_t)(x <= y);
     }
     double n = count ? (double)count : NAN;
-    Paired paired = {count, sum / n, other_sum / n, NAN, NAN, NAN, 1, (double)halves / 2 / n};
+    Paired paired = {count,
+                     sum / n,
+                     other_sum / n,
+                     NAN,
+                     NAN,
+                     NAN,
+                     1,
+                     (double)halves / 2 / n,
+                     (double)(2 * count - halves) / 2 / n};
     if (count >= 2)
         add_spread(&paired, column, other);
     return paired;

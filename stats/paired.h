@@ -11,6 +11,7 @@ typedef struct {
     double slope;   /* of the second column on the first, by least squares */
     double p_value; /* of the two-sided paired t-test; 1 without two pairs */
     double p_less;  /* the share of pairs in which the first is less; an equal pair counts half */
+    double p_more;
 } Paired;
 
 Paired paired_of(Column column, Column other);
