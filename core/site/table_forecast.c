@@ -32,7 +32,7 @@ static void settle_min(Binder *binder, const Tree *min, void *owner) {
     (void)binder;
     Site *site = owner;
     if (!min && site->layout.nodes.count)
-        site->trials.min = site_has_gates(site) ? 128 : 200;
+        site->trials.min = site_has_gates(site) ? 64 : 128;
 }
 
 /* A default gives way to a bound that was written. */
@@ -40,7 +40,7 @@ static void settle_max(Binder *binder, const Tree *max, void *owner) {
     Site *site = owner;
     const Tree *min = tree_find(tree_find(binder->root, "trials"), "min");
     if (!max && site->layout.nodes.count)
-        site->trials.max = site_has_gates(site) ? 256 : 1000;
+        site->trials.max = site_has_gates(site) ? 128 : 256;
     if (site->trials.min <= site->trials.max)
         return;
     if (!min)
@@ -57,11 +57,11 @@ const Setting TRIALS_SETTINGS[] = {
      .help = "Trials are added this many at a time."},
     {"min", &KIND_INTEGER, offsetof(Site, trials.min), .fallback = "256", .low = 1, .high = MOST_TRIALS,
      .settle = settle_min,
-     .help = "The fewest trials. A layout has 128 by default, or 200 if it has no gates. The default gives "
+     .help = "The fewest trials. A layout has 64 by default, or 128 if it has no gates. The default gives "
              "way to a lower `max`."},
     {"max", &KIND_INTEGER, offsetof(Site, trials.max), .fallback = "2048", .low = 1, .high = MOST_TRIALS,
      .settle = settle_max,
-     .help = "The most trials. A layout has 256 by default, or 1000 if it has no gates. The default gives "
+     .help = "The most trials. A layout has 128 by default, or 256 if it has no gates. The default gives "
              "way to a higher `min`."},
     {"precision", &KIND_NUMBER, offsetof(Site, trials.precision), .fallback = "0.05", .high = 1,
      .help = "Trials stop once the standard error of each forecast mean is within this share of the "

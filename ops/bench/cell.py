@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import tempfile
 from pathlib import Path
 
@@ -21,9 +22,21 @@ def seconds_for_a_tick(scratch: Path) -> float:
     return cost.cpu / len({row["time"] for row in snapshots})
 
 
+def minutes_in_system(*options: object) -> float:
+    cost = forerun("emulate", "--site", SITE, "--for", "30d", *options)
+    found = re.search(r"time_in_system +([0-9.]+) s", cost.output + cost.notes)
+    assert found, "emulate did not print the true means"
+    return float(found[1]) / 60
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         print(f"1,000 trials of 100 jobs under three rules: {seconds_for_a_tick(Path(scratch)):.2f} CPU-s")
+        print("Mean time in system over 30 days:")
+        for rule in ("fifo", "latest-job", "smart-cart"):
+            print(f"  {rule:12}{minutes_in_system('--rule', rule, '--out', '/dev/null'):6.0f} min")
+        steered = minutes_in_system("--autopilot", "--trials", 32, "--run", Path(scratch) / "autopilot")
+        print(f"  {'autopilot':12}{steered:6.0f} min")
 
 
 if __name__ == "__main__":

@@ -19,6 +19,7 @@ class Cost:
     wall: float
     megabytes: float
     output: str
+    notes: str
 
 
 def cost_of(*command: object) -> Cost:
@@ -31,7 +32,7 @@ def cost_of(*command: object) -> Cost:
         if done.returncode:
             raise SystemExit(done.stderr)
         user, system, kilobytes = map(float, report.read().split())
-    return Cost(user + system, wall, kilobytes / 1000, done.stdout)
+    return Cost(user + system, wall, kilobytes / 1000, done.stdout, done.stderr)
 
 
 def forerun(*words: object) -> Cost:

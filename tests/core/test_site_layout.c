@@ -73,7 +73,7 @@ static void the_concourse_has_its_gates_metrics_and_rules(void **state) {
                                           "counters.utilization"};
     Site *site = load(EXAMPLE("concourse"), SET("nodes.counters.servers=2", "nodes.counters.capacity=50"));
     assert_true(site_has_gates(site) && !site_is_cell(site) && site->gates.count == 3);
-    assert_true(site->trials.min == 128 && site->trials.max == 256);
+    assert_true(site->trials.min == 64 && site->trials.max == 128);
     require(site->metrics.count == COUNT_OF(metrics) && site->rules.count == 3);
     for (size_t m = 0; m < COUNT_OF(metrics); m++)
         assert_string_equal(site->metrics.items[m].name, metrics[m]);
@@ -92,7 +92,7 @@ static void the_cell_has_its_track_jobs_and_criteria(void **state) {
     (void)state;
     Site *site = load(EXAMPLE("cell"), NONE);
     const Vehicles *vehicles = &site->layout.vehicles;
-    assert_true(site_is_cell(site) && site->trials.min == 200 && site->trials.max == 1000);
+    assert_true(site_is_cell(site) && site->trials.min == 128 && site->trials.max == 256);
     assert_true(vehicles->count == 2 && vehicles->handling == 20 && vehicles->stops.count == 5);
     assert_string_equal(vehicles->stops.items[site->layout.nodes.items[3].stop].name, "n10");
     assert_string_equal(DISPATCH_NAMES[site->rules.items[2].site->layout.vehicles.dispatch], "nearest");
