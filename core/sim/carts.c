@@ -52,11 +52,12 @@ static void schedule(Sim *sim, const Cart *cart, double time) {
 }
 
 static void become_idle(Sim *sim, Cart *cart) {
-    bool shares_segment = bit_of(cart->segment) & claimed_by_others(sim, cart, false); /* see sim_place_cart */
+    bool shares_segment =
+        bit_of(cart->segment) & claimed_by_others(sim, cart, false); /* see sim_place_cart */
     if (cart->task == CART_PARKING || has_free_place(sim, cart, cart->stop) || shares_segment)
         cart->segment = NOWHERE;
     cart->task = CART_IDLE;
-    cart->job = NOWHERE;
+    cart->job = cart->choice = NOWHERE;
     cart->claimed = bit_of(cart->segment);
 }
 
@@ -115,45 +116,56 @@ static bool clear_the_way(Sim *sim, Cart *fetcher, uint64_t needed) {
     return false;
 }
 
-typedef struct {
-    int job, before; /* and the one in front of it among the requests */
-    Cart *cart;
-} Match;
+/* Makes the job this idle cart's choice if it ranks before the present one. Jobs are offered in the order in
+ * which they began to wait. A rank does not change while the cart stands still, so choices are kept. */
+static void offer(const Sim *sim, Cart *cart, int id) {
+    const Entity *job = &sim->entities.items[id];
+    int pickup = stop_of(sim, job->node);
+    Request request = {job->since, isnan(job->due) ? INFINITY : job->due,
+                       model_trip(sim->model, cart->stop, pickup)->time,
+                       model_trip(sim->model, pickup, stop_of(sim, job->target))->time};
+    double rank = DISPATCH_RANKS[vehicles_of(sim)->dispatch](&request);
+    if (cart->choice == NOWHERE || rank < cart->rank) {
+        cart->choice = id;
+        cart->rank = rank;
+    }
+}
 
-static Match best_match(Sim *sim) {
-    DispatchRank *rank_of = DISPATCH_RANKS[vehicles_of(sim)->dispatch];
-    Match best = {NOWHERE, NOWHERE, NULL};
-    double best_rank = 0, best_time = 0;
+static bool chooses_better(const Sim *sim, const Cart *cart, const Cart *other) {
+    const Entity *job = &sim->entities.items[cart->choice];
+    if (cart->rank != other->rank)
+        return cart->rank < other->rank;
+    if (cart->choice != other->choice)
+        return job->since < sim->entities.items[other->choice].since;
+    int pickup = stop_of(sim, job->node);
+    return model_trip(sim->model, cart->stop, pickup)->time <
+           model_trip(sim->model, other->stop, pickup)->time;
+}
+
+/* The idle cart whose choice ranks first, or NULL. */
+static Cart *best_cart(Sim *sim) {
+    Cart *best = NULL;
     for (Cart *cart = sim->carts.items; cart < sim->carts.items + sim->carts.count; cart++) {
         if (cart->task != CART_IDLE)
             continue;
-        for (int before = NOWHERE, id = sim->requests.first; id != NOWHERE;
-             before = id, id = sim->entities.items[id].next) {
-            const Entity *job = &sim->entities.items[id];
-            int pickup = stop_of(sim, job->node);
-            Request request = {job->since, isnan(job->due) ? INFINITY : job->due,
-                               model_trip(sim->model, cart->stop, pickup)->time,
-                               model_trip(sim->model, pickup, stop_of(sim, job->target))->time};
-            double rank = rank_of(&request);
-            if (!best.cart || rank < best_rank ||
-                (rank == best_rank && (id == best.job ? request.empty_time < best_time
-                                                      : job->since < sim->entities.items[best.job].since))) {
-                best = (Match){id, before, cart};
-                best_rank = rank;
-                best_time = request.empty_time;
-            }
-        }
+        for (int id = cart->choice == NOWHERE ? sim->requests.first : NOWHERE; id != NOWHERE;
+             id = sim->entities.items[id].next)
+            offer(sim, cart, id);
+        if (!best || chooses_better(sim, cart, best))
+            best = cart;
     }
     return best;
 }
 
-static bool try_to_fetch(Sim *sim, Cart *cart, Match match) {
-    const Entity *job = &sim->entities.items[match.job];
+static bool try_to_fetch(Sim *sim, Cart *cart, int id) {
+    const Entity *job = &sim->entities.items[id];
     if (cart->task != CART_IDLE || segments_for(sim, cart->stop, job) & claimed_by_others(sim, cart, false))
         return false;
-    line_unlink(sim, &sim->requests, match.before, match.job);
+    line_remove(sim, &sim->requests, id);
+    for (Cart *other = sim->carts.items; other < sim->carts.items + sim->carts.count; other++)
+        other->choice = other->choice == id ? NOWHERE : other->choice;
     cart->task = CART_FETCHING;
-    cart->job = match.job;
+    cart->job = id;
     cart->goal = stop_of(sim, job->node);
     advance(sim, cart);
     return true;
@@ -162,16 +174,22 @@ static bool try_to_fetch(Sim *sim, Cart *cart, Match match) {
 /* The job that the rule ranks first is never passed over because its track is taken. */
 void carts_dispatch(Sim *sim) {
     for (bool changed = true; changed && sim->requests.first != NOWHERE;) {
-        Match match = best_match(sim);
-        if (!match.cart)
+        Cart *best = best_cart(sim);
+        if (!best)
             return;
-        changed = try_to_fetch(sim, match.cart, match);
+        int id = best->choice;
+        changed = try_to_fetch(sim, best, id);
         for (Cart *cart = sim->carts.items; !changed && cart < sim->carts.items + sim->carts.count; cart++)
-            changed = cart != match.cart && try_to_fetch(sim, cart, match);
+            changed = cart != best && try_to_fetch(sim, cart, id);
         changed =
-            changed || clear_the_way(sim, match.cart,
-                                     segments_for(sim, match.cart->stop, &sim->entities.items[match.job]));
+            changed || clear_the_way(sim, best, segments_for(sim, best->stop, &sim->entities.items[id]));
     }
+}
+
+void carts_choose_anew(Sim *sim) {
+    for (Cart *cart = sim->carts.items; cart < sim->carts.items + sim->carts.count; cart++)
+        cart->choice = NOWHERE;
+    carts_dispatch(sim);
 }
 
 void carts_enlist(Sim *sim, int id) {
@@ -182,6 +200,9 @@ void carts_enlist(Sim *sim, int id) {
     sim->outputs++;
     sim->totals.output_time -= sim->now;
     line_append(sim, &sim->requests, id);
+    for (Cart *cart = sim->carts.items; cart < sim->carts.items + sim->carts.count; cart++)
+        if (cart->task == CART_IDLE && cart->choice != NOWHERE)
+            offer(sim, cart, id);
 }
 
 static void carry(Sim *sim, Cart *cart, int id) {
@@ -236,7 +257,8 @@ void carts_park_all(Sim *sim) {
     for (size_t stop = 0; stop < vehicles->stops.count; stop++)
         for (int place = 0;
              place < vehicles->stops.items[stop].parking && (int)sim->carts.count < vehicles->count; place++)
-            LIST_PUSH(sim->carts, (Cart){.stop = (int)stop, .job = NOWHERE, .segment = NOWHERE});
+            LIST_PUSH(sim->carts,
+                      (Cart){.stop = (int)stop, .job = NOWHERE, .choice = NOWHERE, .segment = NOWHERE});
 }
 
 /* A log may put two carts on one segment. The second then takes another at its stop, or else stands beside
@@ -246,7 +268,7 @@ bool sim_place_cart(Sim *sim, int number, int stop, int came_from) {
     if (number < 0 || (size_t)number >= sim->carts.count || stop < 0 || (size_t)stop >= vehicles->stops.count)
         return false;
     Cart *cart = &sim->carts.items[number];
-    *cart = (Cart){.stop = stop, .job = NOWHERE, .segment = NOWHERE};
+    *cart = (Cart){.stop = stop, .job = NOWHERE, .choice = NOWHERE, .segment = NOWHERE};
     uint64_t taken = claimed_by_others(sim, cart, false);
     for (int s = 0; s < (int)vehicles->track.count; s++) {
         const Segment *segment = &vehicles->track.items[s];

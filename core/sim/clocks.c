@@ -157,7 +157,7 @@ void sim_switch(Sim *sim, const Model *model) {
             schedule_failure(sim, n);
         flow_adopt(sim, n, before->queue != after->queue);
     }
-    carts_dispatch(sim);
+    carts_choose_anew(sim);
 }
 
 void sim_set_pace(Sim *sim, int node, double pace) {

@@ -35,7 +35,8 @@ static inline int event_subject(Event event) {
     return (int)(event.ticket & ((1U << SUBJECT_BITS) - 1));
 }
 
-/* Times are never negative, so their bits are in the same order as they are: one comparison, and no branch. */
+/* Times are never negative, so their bits are in the same order as they are: one comparison, and no branch.
+ */
 static inline uint64_t time_bits(double time) {
     uint64_t bits;
     memcpy(&bits, &time, sizeof bits);
@@ -96,8 +97,11 @@ static inline void line_append(Sim *sim, Line *line, int id) {
     line->last = id;
 }
 
-/* `before` is the one in front of it, or NOWHERE. */
-static inline void line_unlink(Sim *sim, Line *line, int before, int id) {
+/* Takes time in proportion to its place in the line. */
+static inline void line_remove(Sim *sim, Line *line, int id) {
+    int before = NOWHERE;
+    for (int at = line->first; at != id; at = sim->entities.items[at].next)
+        before = at;
     *(before == NOWHERE ? &line->first : &sim->entities.items[before].next) = sim->entities.items[id].next;
     if (line->last == id)
         line->last = before;
@@ -148,6 +152,9 @@ void carts_park_all(Sim *sim);
 void carts_enlist(Sim *sim, int id);
 void carts_resume(Sim *sim, int cart, int id);
 void carts_dispatch(Sim *sim);
+
+/* The same, under a rule that may rank jobs differently. */
+void carts_choose_anew(Sim *sim);
 void carts_handle(Sim *sim, int cart);
 
 /* ---- measure.c ---- */

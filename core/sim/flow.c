@@ -510,11 +510,9 @@ HOT void finish(Sim *sim, int id) {
 
 static void give_up(Sim *sim, int id) {
     Entity *entities = sim->entities.items;
-    int node = entities[id].node, before = NOWHERE;
+    int node = entities[id].node;
     NodeState *state = &sim->nodes.items[node];
-    for (int at = state->queue.first; at != id; at = entities[at].next)
-        before = at;
-    line_unlink(sim, &state->queue, before, id);
+    line_remove(sim, &state->queue, id);
     state->waiting--;
     state->waiting_time += sim->now;
     entities[id].waited += sim->now - entities[id].since;

@@ -73,6 +73,8 @@ typedef struct {
     int job;     /* that it fetches or carries */
     int segment; /* that it is on or stands on; NOWHERE when parked */
     bool moving;
+    int choice;       /* when idle, the waiting job that it ranks first; NOWHERE if that is yet to be found */
+    double rank;      /* of that job */
     uint64_t claimed; /* that segment and all those of its trip ahead */
 } Cart;
 

@@ -10,7 +10,8 @@ typedef struct {
     double loaded_time; /* from there to its next station */
 } Request;
 
-/* The lowest goes first; of equals, the one that has waited longest. */
+/* The lowest goes first; of equals, the one that has waited longest. A rank must follow from the request
+ * alone. */
 typedef double DispatchRank(const Request *request);
 
 extern const char *const DISPATCH_NAMES[]; /* ends with NULL */
