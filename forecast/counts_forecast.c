@@ -126,6 +126,8 @@ static bool process(void *opaque, const Record *record, const Emitter *out, Erro
                      .steps = (int64_t)state->steps,
                      .present = snapshot->values,
                      .silent = snapshot->silent,
+                     .checks = snapshot->checks,
+                     .suspects = snapshot->suspects,
                      .paths = {paths, METRICS}};
     return emit(out, TOPIC_TRIALS, &trials, error);
 }

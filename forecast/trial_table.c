@@ -143,6 +143,8 @@ bool trial_table_run(TrialTable *table, const TrialJob *job, const Snapshot *sna
                      .steps = (int64_t)job->steps,
                      .present = snapshot->values,
                      .silent = snapshot->silent,
+                     .checks = snapshot->checks,
+                     .suspects = snapshot->suspects,
                      .paths = {table->paths.items, table->paths.count},
                      .criteria = {table->criteria.items, table->criteria.count}};
     return emit(out, TOPIC_TRIALS, &trials, error);

@@ -80,6 +80,18 @@ LAYOUT(cart_position, CartPosition,
     PLAIN(CartPosition, job, TEXT),
     PLAIN(CartPosition, goal, TEXT))
 
+LAYOUT(check, Check,
+    PLAIN(Check, metric, TEXT),
+    PLAIN(Check, time, TIME),
+    PLAIN(Check, observed, NUMBER),
+    PLAIN(Check, expected, NUMBER),
+    PLAIN(Check, score, NUMBER))
+
+LAYOUT(suspect_gate, SuspectGate,
+    PLAIN(SuspectGate, gate, TEXT),
+    PLAIN(SuspectGate, fault, TEXT),
+    PLAIN(SuspectGate, since, TIME))
+
 LAYOUT(repair, Repair,
     PLAIN(Repair, site, TEXT),
     PLAIN(Repair, time, TIME),
@@ -95,7 +107,9 @@ LAYOUT(snapshot, Snapshot,
     ARRAY(Snapshot, values, metric_value),
     ARRAY(Snapshot, silent, silent_gate),
     PLAIN(Snapshot, model, BYTES),
-    ARRAY(Snapshot, carts, cart_position))
+    ARRAY(Snapshot, carts, cart_position),
+    ARRAY(Snapshot, checks, check),
+    ARRAY(Snapshot, suspects, suspect_gate))
 
 LAYOUT(trial_paths, TrialPaths,
     PLAIN(TrialPaths, rule, TEXT),
@@ -116,7 +130,9 @@ LAYOUT(trials, Trials,
     ARRAY(Trials, present, metric_value),
     ARRAY(Trials, silent, silent_gate),
     ARRAY(Trials, paths, trial_paths),
-    ARRAY(Trials, criteria, trial_criterion))
+    ARRAY(Trials, criteria, trial_criterion),
+    ARRAY(Trials, checks, check),
+    ARRAY(Trials, suspects, suspect_gate))
 
 LAYOUT(forecast_step, ForecastStep,
     PLAIN(ForecastStep, step, COUNT),

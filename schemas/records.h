@@ -136,6 +136,25 @@ typedef struct {
     const char *job, *goal;       /* what it carries, and to which stop */
 } CartPosition;
 
+/* An outcome that only sync can place in its forecast, such as one processing time. */
+typedef struct {
+    const char *metric;
+    Instant time;
+    double observed, expected;
+    double score; /* standard normal while the model is right */
+} Check;
+
+typedef ARRAY_OF(Check) Checks;
+
+/* A gate whose counts look wrong beside the others'. */
+typedef struct {
+    const char *gate;
+    const char *fault; /* to follow its name: "seems stuck at 0" */
+    Instant since;
+} SuspectGate;
+
+typedef ARRAY_OF(SuspectGate) SuspectGates;
+
 /* Something that a cell's parent had to assume, or to pass over. */
 typedef struct {
     const char *site;
@@ -153,6 +172,8 @@ typedef struct {
     SilentGates silent;
     Bytes model; /* all that forecast needs, in a versioned Archive */
     ARRAY_OF(CartPosition) carts;
+    Checks checks;
+    SuspectGates suspects;
 } Snapshot;
 
 /* ---- From forecast ---- */
@@ -180,6 +201,8 @@ typedef struct {
     SilentGates silent;
     ARRAY_OF(TrialPaths) paths;
     ARRAY_OF(TrialCriterion) criteria;
+    Checks checks; /* these two are passed along as well */
+    SuspectGates suspects;
 } Trials;
 
 /* ---- From stats ---- */
