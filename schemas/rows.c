@@ -24,8 +24,8 @@ static const View VIEWS[TOPIC_COUNT] = {
     [TOPIC_TRIALS] = {NULL, "site,origin,rule,trial,criterion,value,step"},
     [TOPIC_FORECASTS] =
         {"steps", "site,origin,rule,metric,step,time,mean,q05,q10,q25,q50,q75,q90,q95,trials,in_force"},
-    [TOPIC_COMPARISONS] = {"pairs",
-                           "site,origin,criterion,rule,other,dominance,epsilon,p_better,recommended"},
+    [TOPIC_COMPARISONS] = {"pairs", "site,origin,criterion,rule,other,dominance,epsilon,p_better,recommended,"
+                                    "p_low,p_high,difference,trials,rule_in_force,transient,reason"},
     [TOPIC_VALIDATION] = {NULL, "site,time,metric,observed,score,ewma,cusum,signal"},
     [TOPIC_OUTLOOKS] = {"chances", "site,origin,name,metric,value,quality,probability,expected_at,peak"},
     [TOPIC_ALERTS] = {NULL, "site,time,name,state,severity,metric,value,probability,expected_at,message,id,"
