@@ -370,8 +370,13 @@ static void apply_finished(Update *update, Job *job) {
         arrive(update, job, PLACE_SERVED, false);
     } else if (!(is->doubts & (DOUBT_SINCE | DOUBT_ROUTE))) {
         double seconds = MAX(0, (double)(parent->time - is->since) / SECOND - is->stopped);
-        cell_lessons_add_time(&parent->lessons, parent->model,
-                              (size_t)parent->model->jobs[is->type].first_step + (size_t)is->step, seconds);
+        Check check = cell_lessons_add_time(
+            &parent->lessons, parent->model,
+            (size_t)parent->model->jobs[is->type].first_step + (size_t)is->step, seconds);
+        check.metric = parent->time_metrics.items[update->node];
+        check.time = parent->time;
+        if (!isnan(check.score))
+            LIST_PUSH(parent->checks, check);
     }
     bool start_was_seen = in_service;
     end_service(parent, job, true);

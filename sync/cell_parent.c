@@ -1,6 +1,7 @@
 #include "sync/cell_parent.h"
 
 #include <math.h>
+#include <stdio.h>
 
 #include "core/base/random.h"
 
@@ -17,6 +18,9 @@ CellParent *cell_parent_create(const Site *site) {
     cell_lessons_init(&parent->lessons, parent->model);
     for (size_t n = 0; n < layout->nodes.count; n++) {
         names_add(&parent->nodes, layout->nodes.items[n].name);
+        char metric[2 * SITE_LONGEST_NAME + 8];
+        snprintf(metric, sizeof metric, "%s.time", layout->nodes.items[n].name);
+        names_add(&parent->time_metrics, metric);
         parent->stations[n] = (Station){.down_since = NO_TIME, .last_arrival = NO_TIME};
     }
     for (size_t s = 0; s < layout->vehicles.stops.count; s++)
@@ -29,7 +33,8 @@ CellParent *cell_parent_create(const Site *site) {
 void cell_parent_free(CellParent *parent) {
     for (size_t j = 0; j < parent->jobs.count; j++)
         free(parent->jobs.items[j].name);
-    Names *names[] = {&parent->cart_names, &parent->nodes, &parent->stops, &parent->types};
+    Names *names[] = {&parent->cart_names, &parent->nodes, &parent->stops, &parent->types,
+                      &parent->time_metrics};
     for (size_t i = 0; i < COUNT_OF(names); i++)
         names_free(names[i]);
     cell_lessons_free(&parent->lessons);
@@ -37,6 +42,7 @@ void cell_parent_free(CellParent *parent) {
     free(parent->jobs.items);
     free(parent->carts.items);
     free(parent->finished.items);
+    free(parent->checks.items);
     free(parent->stations);
     free(parent);
 }

@@ -49,7 +49,7 @@ typedef struct {
     const Site *site;
     Model *model; /* of the rule in force */
     int rule;
-    Instant time, interval_start; /* up to which it has followed; NO_TIME at first */
+    Instant time; /* up to which it has followed; NO_TIME at first */
     LIST(Job) jobs;
     Station *stations; /* by node */
     Names cart_names;
@@ -57,7 +57,9 @@ typedef struct {
     CellLessons lessons;
     LIST(FinishedJob) finished; /* the newest, oldest first */
     double entries, exits;      /* in the open interval */
+    LIST(Check) checks;         /* the same */
     Names nodes, stops, types;
+    Names time_metrics; /* NODE.time, by node */
 } CellParent;
 
 CellParent *cell_parent_create(const Site *site);

@@ -1,6 +1,7 @@
 /* sync for a manufacturing cell: every event updates the parent, and each tick publishes it. */
 #include <math.h>
 
+#include "core/base/numbers.h"
 #include "core/sim/measure.h"
 #include "sync/cell_parent.h"
 #include "sync/kinds.h"
@@ -70,11 +71,6 @@ static double measure(const Sync *state, Metric metric, const Observation *tick)
     }
 }
 
-static int ascending(const void *left, const void *right) {
-    double a = *(const double *)left, b = *(const double *)right;
-    return (a > b) - (a < b);
-}
-
 /* The mean over the jobs that finished last, with the range that holds nine in ten of them. */
 static void add_criterion(Sync *state, int criterion) {
     const CellParent *parent = state->parent;
@@ -87,7 +83,7 @@ static void add_criterion(Sync *state, int criterion) {
         sum = values[count++] = mean_of(state->utilization);
     if (!count)
         return;
-    qsort(values, count, sizeof *values, ascending);
+    numbers_sort(values, count);
     LIST_PUSH(state->values,
               (MetricValue){CRITERION_NAMES[criterion], sum / (double)count, values[count / 20],
                             values[count - 1 - count / 20], QUALITY_MEASURED});
@@ -145,6 +141,7 @@ static void learn_from_interval(Sync *state, const Observation *tick) {
 static bool follow(CellParent *parent, const Observation *tick, const Emitter *out, Error *error) {
     cell_parent_pass_time(parent, tick->time);
     parent->entries = parent->exits = 0;
+    parent->checks.count = 0;
     for (Station *station = parent->stations; station < parent->stations + parent->nodes.count; station++)
         *station = (Station){.down_since = station->down_since, .last_arrival = station->last_arrival};
     for (size_t e = 0; e < tick->events.count; e++) {
@@ -179,7 +176,8 @@ static bool process(void *opaque, const Record *record, const Emitter *out, Erro
                          .values = {state->values.items, state->values.count},
                          .silent = tick->silent,
                          .model = buffer_bytes(&state->model),
-                         .carts = {state->carts.items, state->carts.count}};
+                         .carts = {state->carts.items, state->carts.count},
+                         .checks = {parent->checks.items, parent->checks.count}};
     return emit(out, TOPIC_SNAPSHOTS, &snapshot, error);
 }
 

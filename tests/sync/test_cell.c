@@ -276,6 +276,37 @@ static void times_and_the_arrival_rate_are_learned(void **state) {
     close_plant(&plant);
 }
 
+/* The mean and mean square of the lathe's scores over some ticks. */
+static void score_lathe(Plant *plant, int ticks, double *mean, double *square) {
+    double count = *mean = *square = 0;
+    while (ticks--) {
+        tick_agrees(plant);
+        for (const Check *check = plant->snapshot->checks.items;
+             check < plant->snapshot->checks.items + plant->snapshot->checks.count; check++) {
+            double weight = text_equal(check->metric, "lathe.time") ? 1 / ++count : 0;
+            *mean += weight * (check->score - *mean);
+            *square += weight * (check->score * check->score - *square);
+        }
+    }
+}
+
+static void a_slower_station_shows_in_its_scores_and_is_learned_in_a_day(void **state) {
+    (void)state;
+    Plant plant = {0};
+    open_plant(&plant, EXAMPLE("cell"), SET("vehicles.dispatch=nearest"), SET("vehicles.dispatch=nearest"));
+    double mean, square;
+    score_lathe(&plant, 20 * 144, &mean, &square);
+    assert_near(mean, 0, 0.1);
+    assert_near(square, 1, 0.12);
+    plant.sim.nodes.items[3].slowness = 1.3;
+    score_lathe(&plant, 48, &mean, &square);
+    assert_true(mean > 0.4);
+    score_lathe(&plant, 96, &mean, &square);
+    score_lathe(&plant, 2 * 144, &mean, &square);
+    assert_near(mean, 0, 0.25);
+    close_plant(&plant);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(whole_events_give_the_real_state_at_every_tick),
@@ -284,6 +315,7 @@ int main(void) {
         cmocka_unit_test(jobs_that_were_inside_at_the_start_are_found),
         cmocka_unit_test(any_events_at_all_leave_a_state_that_restores),
         cmocka_unit_test(times_and_the_arrival_rate_are_learned),
+        cmocka_unit_test(a_slower_station_shows_in_its_scores_and_is_learned_in_a_day),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
