@@ -7,6 +7,7 @@
 #include "core/sim/measure.h"
 #include "core/sim/variate.h"
 #include "sync/crowd_doors.h"
+#include "sync/crowd_pace.h"
 #include "sync/crowd_sample.h"
 #include "sync/crowd_tally.h"
 
@@ -44,6 +45,7 @@ struct CrowdFilter {
     CrowdLessons lessons;
     Doors doors;
     Tally tally;
+    Pace pace;
     CrowdEnsemble ensemble;
     LIST(TallyMean) tallies; /* by parent */
 
@@ -63,6 +65,7 @@ static void start_afresh(CrowdFilter *filter) {
     crowd_lessons_reset(&filter->lessons, filter->site);
     doors_reset(&filter->doors, filter->site);
     tally_init(&filter->tally);
+    pace_reset(&filter->pace);
     crowd_clear(&filter->ensemble, filter->site->layout.nodes.count);
     filter->tallies.count = 0;
     for (int p = 0; p < MOST_PARENTS; p++) {
@@ -78,6 +81,7 @@ CrowdFilter *crowd_filter_create(const Site *site, uint64_t seed) {
     filter->rules = crowd_routes_create(site);
     filter->ran_values = memory_new(site->metrics.count * MOST_PARENTS, sizeof(float));
     filter->values = memory_new(site->metrics.count * MOST_PARENTS, sizeof(float));
+    pace_init(&filter->pace, site);
     start_afresh(filter);
     return filter;
 }
@@ -85,6 +89,7 @@ CrowdFilter *crowd_filter_create(const Site *site, uint64_t seed) {
 void crowd_filter_destroy(CrowdFilter *filter) {
     crowd_routes_free(filter->rules, filter->site);
     crowd_lessons_free(&filter->lessons);
+    pace_free(&filter->pace);
     doors_free(&filter->doors);
     crowd_ensemble_free(&filter->ensemble);
     crowd_ensemble_free(&filter->ran);
@@ -141,6 +146,7 @@ static void run_parent(CrowdFilter *filter, size_t p, const Observation *observa
     crowd_open(sim, filter->routes->model, &filter->ensemble, p, observation->time, dice_bits(&filter->dice));
     double excess = admit_entries(filter, seconds);
     sim_run(sim, seconds, INT64_MAX);
+    pace_add(&filter->pace, sim, &filter->lessons, 1 / (double)filter->ensemble.parents.count);
     crowd_add_run(&filter->ran, sim, &filter->placed);
     filter->candidates[p] = (Candidate){.tally = filter->tallies.items[p],
                                         .passers = fmax(passers->mean - excess * passers->newest_chance, 0)};
@@ -271,6 +277,12 @@ static void learn_slowness(CrowdFilter *filter) {
     lessons->slowness_spread += pace * 0.002F * (LEAST_SLOWNESS_SPREAD - lessons->slowness_spread);
 }
 
+static void check_pace(CrowdFilter *filter, Surplus surplus, Doubts doubts, Instant time) {
+    double variance = total_of(doubts) + surplus.variance;
+    PaceSurprise surprise = {surplus.mean, variance, doubts.passers / variance, filter->doors.unseen == 0};
+    pace_check(&filter->pace, filter->routes->model, &filter->lessons, surprise, time);
+}
+
 static void learn(CrowdFilter *filter, Surplus surplus, Doubts doubts, const TallyMean *gain) {
     CrowdLessons *lessons = &filter->lessons;
     const Doors *doors = &filter->doors;
@@ -293,6 +305,7 @@ static void take_interval(CrowdFilter *filter, const Observation *observation, d
     crowd_routes_favour(filter->routes, filter->lessons.favour.items);
     doors_read(&filter->doors, filter->site, &filter->lessons, observation, entries);
     Passers passers = doors_passers(&filter->doors, filter->routes, NULL);
+    pace_begin(&filter->pace);
     crowd_clear(&filter->ran, filter->ensemble.node_count);
     for (size_t p = 0; p < filter->ensemble.parents.count; p++)
         run_parent(filter, p, observation, &passers);
@@ -300,6 +313,7 @@ static void take_interval(CrowdFilter *filter, const Observation *observation, d
 
     Surplus surplus = count_heads(filter);
     Doubts doubts = weigh_doubts(filter, surplus, &passers);
+    check_pace(filter, surplus, doubts, observation->end);
     weigh(filter, doubts);
     TallyMean gain = tally_observe(&filter->tally, passers.mean, doubts.passers + doubts.visitors);
     resample(filter, doubts, &gain, observation->end);
@@ -366,6 +380,10 @@ MetricValue crowd_filter_value(CrowdFilter *filter, size_t metric) {
                            filter->ensemble.parents.count);
 }
 
+Checks crowd_filter_checks(const CrowdFilter *filter) {
+    return (Checks){filter->pace.checks.items, filter->pace.checks.count};
+}
+
 void crowd_filter_snapshot(CrowdFilter *filter, const CountsSnapshot *counts, Buffer *into) {
     CrowdSnapshot *snapshot = &filter->snapshot;
     snapshot->counts = *counts; /* lent, as are the lessons */
@@ -384,6 +402,7 @@ static bool is_sound(const CrowdFilter *filter) {
         count > 0 && count <= MOST_PARENTS && filter->tallies.count == count &&
         filter->ensemble.node_count == filter->site->layout.nodes.count &&
         doors_are_sound(&filter->doors, filter->site) && tally_is_sound(&filter->tally) &&
+        pace_is_sound(&filter->pace) &&
         (filter->time == NO_TIME || (filter->time >= EARLIEST_TIME && filter->time <= LATEST_TIME + DAY));
     for (size_t p = 0; p < filter->tallies.count; p++)
         sound &= tally_mean_is_sound(&filter->tallies.items[p]);
@@ -395,6 +414,7 @@ void crowd_filter_archive(CrowdFilter *filter, Archive *archive) {
     bool fits = crowd_lessons_archive(&filter->lessons, filter->site, archive);
     ARCHIVE_LIST(archive, filter->doors.history);
     ARCHIVE(archive, filter->tally);
+    ARCHIVE_LIST(archive, filter->pace.memories);
     crowd_ensemble_archive(&filter->ensemble, archive);
     ARCHIVE_LIST(archive, filter->tallies);
     if (!fits)

@@ -19,6 +19,9 @@ void crowd_filter_advance(CrowdFilter *filter, const Observation *observation, i
 /* What the parents say of site->metrics[metric], at the end of that interval. */
 MetricValue crowd_filter_value(CrowdFilter *filter, size_t metric);
 
+/* A check of each facility whose service time showed in that interval. Valid until the next one. */
+Checks crowd_filter_checks(const CrowdFilter *filter);
+
 /* Writes a CrowdSnapshot with these counts. */
 void crowd_filter_snapshot(CrowdFilter *filter, const CountsSnapshot *counts, Buffer *into);
 

@@ -70,13 +70,14 @@ static bool process(void *opaque, const Record *record, const Emitter *out, Erro
                          .rule = site->rules.items[state->rule].name,
                          .values = {state->values, site->metrics.count},
                          .silent = observation->silent,
+                         .checks = crowd_filter_checks(state->filter),
                          .model = buffer_bytes(&state->model)};
     return emit(out, TOPIC_SNAPSHOTS, &snapshot, error);
 }
 
 static void archive_state(void *opaque, Archive *archive) {
     CrowdSync *state = opaque;
-    archive_version(archive, 1);
+    archive_version(archive, 2);
     char *rule = memory_copy_text(state->site->rules.items[state->rule].name);
     archive_text(archive, &rule);
     state->rule = MAX(0, site_find_rule(state->site, rule));
