@@ -96,7 +96,8 @@ static Alert begin_record(Alerts *alerts, const Watch *watch, Change change, Ins
                    .id = buffer_text(&alerts->id),
                    .since = watch->episode.since,
                    .threshold = watch->threshold,
-                   .fired = watch->episode.fired};
+                   .fired = watch->episode.fired,
+                   .trusted = true};
 }
 
 static bool send_record(const Alerts *alerts, Alert *alert, const Emitter *out, Error *error) {

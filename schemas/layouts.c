@@ -10,6 +10,7 @@ const char *const QUALITY_NAMES[] = {"measured", "imputed", "missing", "estimate
 const char *const CELL_EVENT_NAMES[] = {"released", "started", "finished", "loaded", "unloaded", "moved",
                                         "departed", "down",    "up",       "rule",   NULL};
 const char *const DOMINANCE_NAMES[] = {"first", "second", "almost", "tie", "none", NULL};
+static const char *const DIRECTION_NAMES[] = {"above", "below", "scattered", NULL};
 const char *const ALERT_STATE_NAMES[] = {"pending", "firing", "resolved", NULL};
 const char *const ALERT_SEVERITY_NAMES[] = {"info", "warning", "critical", NULL};
 
@@ -148,7 +149,9 @@ LAYOUT(forecast, Forecast,
     PLAIN(Forecast, metric, TEXT),
     ARRAY(Forecast, steps, forecast_step),
     PLAIN(Forecast, trials, COUNT),
-    PLAIN(Forecast, in_force, FLAG))
+    PLAIN(Forecast, in_force, FLAG),
+    PLAIN(Forecast, trusted, FLAG),
+    PLAIN(Forecast, samples, FLOATS))
 
 LAYOUT(rule_pair, RulePair,
     PLAIN(RulePair, criterion, TEXT),
@@ -205,7 +208,24 @@ LAYOUT(validation, Validation,
     PLAIN(Validation, score, NUMBER),
     PLAIN(Validation, ewma, NUMBER),
     PLAIN(Validation, cusum, NUMBER),
-    PLAIN(Validation, signal, TEXT))
+    PLAIN(Validation, signal, TEXT),
+    PLAIN(Validation, expected, NUMBER),
+    PLAIN(Validation, level, NUMBER),
+    PLAIN(Validation, level_limit, NUMBER),
+    PLAIN(Validation, ewma_limit, NUMBER),
+    PLAIN(Validation, cusum_limit, NUMBER),
+    PLAIN(Validation, spread, NUMBER),
+    PLAIN(Validation, spread_ewma, NUMBER),
+    PLAIN(Validation, spread_cusum, NUMBER),
+    PLAIN(Validation, spread_ewma_limit, NUMBER),
+    PLAIN(Validation, spread_cusum_limit, NUMBER))
+
+LAYOUT(departure, Departure,
+    PLAIN(Departure, metric, TEXT),
+    SYMBOL(Departure, direction, DIRECTION_NAMES),
+    PLAIN(Departure, since, TIME),
+    PLAIN(Departure, observed, NUMBER),
+    PLAIN(Departure, expected, NUMBER))
 
 LAYOUT(alert_chance, AlertChance,
     PLAIN(AlertChance, name, TEXT),
@@ -214,7 +234,8 @@ LAYOUT(alert_chance, AlertChance,
     SYMBOL(AlertChance, quality, QUALITY_NAMES),
     PLAIN(AlertChance, probability, NUMBER),
     PLAIN(AlertChance, expected_at, TIME),
-    PLAIN(AlertChance, peak, NUMBER))
+    PLAIN(AlertChance, peak, NUMBER),
+    PLAIN(AlertChance, threshold, NUMBER))
 
 LAYOUT(outlook, Outlook,
     PLAIN(Outlook, site, TEXT),
@@ -223,7 +244,10 @@ LAYOUT(outlook, Outlook,
     ARRAY(Outlook, silent, silent_gate),
     PLAIN(Outlook, rule_in_force, TEXT),
     PLAIN(Outlook, recommended, TEXT),
-    PLAIN(Outlook, reason, TEXT))
+    PLAIN(Outlook, reason, TEXT),
+    PLAIN(Outlook, trusted, FLAG),
+    ARRAY(Outlook, departures, departure),
+    ARRAY(Outlook, suspects, suspect_gate))
 
 LAYOUT(alert, Alert,
     PLAIN(Alert, site, TEXT),
@@ -239,7 +263,8 @@ LAYOUT(alert, Alert,
     PLAIN(Alert, id, TEXT),
     PLAIN(Alert, since, TIME),
     PLAIN(Alert, threshold, NUMBER),
-    PLAIN(Alert, fired, FLAG))
+    PLAIN(Alert, fired, FLAG),
+    PLAIN(Alert, trusted, FLAG))
 
 LAYOUT(reject, Reject,
     PLAIN(Reject, site, TEXT),

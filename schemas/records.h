@@ -207,7 +207,7 @@ typedef struct {
 
 /* ---- From stats ---- */
 
-enum { QUANTILE_COUNT = 7 };
+enum { QUANTILE_COUNT = 7, SAMPLE_PATHS = 5 };
 static const double QUANTILE_LEVELS[QUANTILE_COUNT] = {0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95};
 
 typedef struct {
@@ -225,6 +225,9 @@ typedef struct {
     ARRAY_OF(ForecastStep) steps;
     int64_t trials;
     bool in_force; /* whether `rule` is the one that the site runs */
+    bool trusted;  /* false while `model-invalid` fires */
+    Floats
+        samples; /* SAMPLE_PATHS raw trials, or all if fewer: step s of path p is at [p * steps.count + s] */
 } Forecast;
 
 typedef enum { DOMINANCE_FIRST, DOMINANCE_SECOND, DOMINANCE_ALMOST, DOMINANCE_TIE, DOMINANCE_NONE } Dominance;
@@ -281,8 +284,25 @@ typedef struct {
     Instant time;
     const char *metric;
     double observed, score, ewma, cusum;
-    const char *signal;
+    const char *signal; /* "shewhart", "ewma", "cusum", "spread-ewma", "spread-cusum" or NULL */
+    double expected;
+    double level; /* the standardized score, which the Shewhart chart, `ewma` and `cusum` follow */
+    double level_limit, ewma_limit, cusum_limit; /* either way; every limit is NAN during the warm-up */
+    double spread, spread_ewma, spread_cusum;
+    double spread_ewma_limit, spread_cusum_limit; /* upward only */
 } Validation;
+
+typedef enum { DIRECTION_ABOVE, DIRECTION_BELOW, DIRECTION_SCATTERED } Direction;
+
+/* A metric whose outcomes have left their forecasts. */
+typedef struct {
+    const char *metric;
+    Direction direction;
+    Instant since;
+    double observed, expected; /* means, from then until the latest signal */
+} Departure;
+
+typedef ARRAY_OF(Departure) Departures;
 
 /* How one alert of the site file stands, under the rule in force. */
 typedef struct {
@@ -293,6 +313,7 @@ typedef struct {
     double probability;  /* of being over the limit at some step of the window */
     Instant expected_at; /* the median first crossing among trials that cross, or NO_TIME */
     double peak;         /* the highest median within the window */
+    double threshold;
 } AlertChance;
 
 /* All that the alerts stage needs from one tick. It follows that tick's forecasts. */
@@ -303,6 +324,9 @@ typedef struct {
     SilentGates silent;
     const char *rule_in_force;
     const char *recommended, *reason; /* NULL where rules are not compared */
+    bool trusted;                     /* whether there are neither departures nor suspects */
+    Departures departures;            /* the earliest first */
+    SuspectGates suspects;
 } Outlook;
 
 /* ---- From alerts ---- */
@@ -323,5 +347,6 @@ typedef struct {
     const char *id; /* the same for every record of one episode */
     Instant since;  /* when the episode began */
     double threshold;
-    bool fired; /* false until it fires, and so on a `resolved` that ends a mere `pending` */
+    bool fired;   /* false until it fires, and so on a `resolved` that ends a mere `pending` */
+    bool trusted; /* false while `model-invalid` fires */
 } Alert;

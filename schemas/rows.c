@@ -23,13 +23,17 @@ static const View VIEWS[TOPIC_COUNT] = {
     [TOPIC_SNAPSHOTS] = {"values", "site,time,metric,mean,q05,q95,quality,rule"},
     [TOPIC_TRIALS] = {NULL, "site,origin,rule,trial,criterion,value,step"},
     [TOPIC_FORECASTS] =
-        {"steps", "site,origin,rule,metric,step,time,mean,q05,q10,q25,q50,q75,q90,q95,trials,in_force"},
+        {"steps",
+         "site,origin,rule,metric,step,time,mean,q05,q10,q25,q50,q75,q90,q95,trials,in_force,trusted"},
     [TOPIC_COMPARISONS] = {"pairs", "site,origin,criterion,rule,other,dominance,epsilon,p_better,recommended,"
                                     "p_low,p_high,difference,trials,rule_in_force,transient,reason"},
-    [TOPIC_VALIDATION] = {NULL, "site,time,metric,observed,score,ewma,cusum,signal"},
-    [TOPIC_OUTLOOKS] = {"chances", "site,origin,name,metric,value,quality,probability,expected_at,peak"},
+    [TOPIC_VALIDATION] =
+        {NULL, "site,time,metric,observed,score,ewma,cusum,signal,expected,level,level_limit,ewma_limit,"
+               "cusum_limit,spread,spread_ewma,spread_cusum,spread_ewma_limit,spread_cusum_limit"},
+    [TOPIC_OUTLOOKS] =
+        {"chances", "site,origin,name,metric,value,quality,probability,expected_at,peak,threshold,trusted"},
     [TOPIC_ALERTS] = {NULL, "site,time,name,state,severity,metric,value,probability,expected_at,message,id,"
-                            "since,threshold,fired"},
+                            "since,threshold,fired,trusted"},
     [TOPIC_REJECTS] = {NULL, "site,source,position,reason,payload"},
     [TOPIC_REPAIRS] = {NULL, "site,time,kind,job,node,message"},
 };

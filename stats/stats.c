@@ -18,6 +18,7 @@ typedef struct {
     LIST(float) numbers;
     StepBands *step_bands;
     ForecastStep *steps;
+    float *samples;
     AlertChance *chances;
 } Stats;
 
@@ -29,6 +30,7 @@ static void *create(const StageSetup *setup, Error *error) {
     stats->comparer = comparer_create(site);
     stats->step_bands = memory_new((size_t)site->steps, sizeof *stats->step_bands);
     stats->steps = memory_new((size_t)site->steps, sizeof *stats->steps);
+    stats->samples = memory_new((size_t)site->steps * SAMPLE_PATHS, sizeof *stats->samples);
     stats->chances = memory_new(site->alerts.count + 1, sizeof *stats->chances);
     return stats;
 }
@@ -43,6 +45,7 @@ static void destroy(void *state) {
     free(stats->numbers.items);
     free(stats->step_bands);
     free(stats->steps);
+    free(stats->samples);
     free(stats->chances);
     free(stats);
 }
@@ -106,11 +109,20 @@ static bool summarize(Stats *stats, const Trials *trials, const TrialPaths *path
     return true;
 }
 
+static Floats pick_samples(Stats *stats, const Trials *trials, const TrialPaths *paths) {
+    size_t count = (size_t)trials->trials, kept = MIN(count, SAMPLE_PATHS), steps = steps_of(stats, trials);
+    for (size_t p = 0; p < kept; p++)
+        for (size_t s = 0; s < steps; s++)
+            stats->samples[p * steps + s] = paths->values.items[s * count + p];
+    return (Floats){stats->samples, kept * steps};
+}
+
 static void begin_chances(Stats *stats, const Trials *trials) {
     for (size_t a = 0; a < stats->site->alerts.count; a++) {
         const AlertRule *alert = &stats->site->alerts.items[a];
         AlertChance *chance = &stats->chances[a];
-        *chance = (AlertChance){alert->name, alert->metric, NAN, QUALITY_MISSING, NAN, NO_TIME, NAN};
+        *chance =
+            (AlertChance){alert->name, alert->metric, NAN, QUALITY_MISSING, NAN, NO_TIME, NAN, alert->above};
         for (size_t v = 0; v < trials->present.count; v++) {
             const MetricValue *value = &trials->present.items[v];
             if (text_equal(value->metric, alert->metric)) {
@@ -161,7 +173,8 @@ static bool conclude(Stats *stats, const Trials *trials, const Emitter *out, Err
                        .silent = trials->silent,
                        .rule_in_force = trials->rule_in_force,
                        .recommended = comparison ? comparison->recommended : NULL,
-                       .reason = comparison ? comparison->reason : NULL};
+                       .reason = comparison ? comparison->reason : NULL,
+                       .trusted = true};
     return emit(out, TOPIC_OUTLOOKS, &outlook, error);
 }
 
@@ -191,7 +204,9 @@ static bool process(void *state, const Record *record, const Emitter *out, Error
                              .metric = paths->metric,
                              .steps = {stats->steps, steps_of(stats, trials)},
                              .trials = trials->trials,
-                             .in_force = in_force};
+                             .in_force = in_force,
+                             .trusted = true,
+                             .samples = in_force ? pick_samples(stats, trials, paths) : (Floats){0}};
         if (!emit(out, TOPIC_FORECASTS, &forecast, error))
             return false;
     }
