@@ -292,12 +292,12 @@ typedef struct {
     double spread_ewma_limit, spread_cusum_limit; /* upward only */
 } Validation;
 
-typedef enum { DIRECTION_ABOVE, DIRECTION_BELOW, DIRECTION_SCATTERED } Direction;
+typedef enum { DIRECTION_ABOVE, DIRECTION_BELOW, DIRECTION_SCATTERED } DepartureDirection;
 
 /* A metric whose outcomes have left their forecasts. */
 typedef struct {
     const char *metric;
-    Direction direction;
+    DepartureDirection direction;
     Instant since;
     double observed, expected; /* means, from then until the latest signal */
 } Departure;
