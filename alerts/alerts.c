@@ -6,11 +6,12 @@
 #include "alerts/autopilot.h"
 #include "alerts/better_rule.h"
 #include "alerts/limit.h"
+#include "alerts/model_invalid.h"
 #include "alerts/no_data.h"
 #include "core/base/text.h"
 
-enum { STATE_VERSION = 2 };
-enum { BUILT_IN_NO_DATA, BUILT_IN_BETTER_RULE };
+enum { STATE_VERSION = 3 };
+enum { BUILT_IN_NO_DATA, BUILT_IN_BETTER_RULE, BUILT_IN_MODEL_INVALID };
 
 /* An episode, with enough about its alert to end it after the site file has dropped that alert. */
 typedef struct {
@@ -28,6 +29,8 @@ typedef struct {
     Watches watches; /* the site's alerts in their order, then the built-in ones */
     Watches dropped; /* restored open, but no longer in the site file */
     char *announced; /* the rule that `better-rule` last named */
+    bool gate_named; /* by the open episode of `model-invalid` */
+    bool trusted;    /* at this tick */
     Autopilot autopilot;
     Buffer message, id;
 } Alerts;
@@ -50,6 +53,7 @@ static void *create(const StageSetup *setup, Error *error) {
     }
     add_watch(alerts, NO_DATA_NAME, NULL, NAN, site->no_data.severity);
     add_watch(alerts, BETTER_RULE_NAME, NULL, NAN, (Severity)site->comparing.severity);
+    add_watch(alerts, MODEL_INVALID_NAME, NULL, NAN, site->validation.severity);
     return alerts;
 }
 
@@ -97,12 +101,19 @@ static Alert begin_record(Alerts *alerts, const Watch *watch, Change change, Ins
                    .since = watch->episode.since,
                    .threshold = watch->threshold,
                    .fired = watch->episode.fired,
-                   .trusted = true};
+                   .trusted = alerts->trusted};
 }
 
 static bool send_record(const Alerts *alerts, Alert *alert, const Emitter *out, Error *error) {
     alert->message = buffer_text(&alerts->message);
     return emit(out, TOPIC_ALERTS, alert, error);
+}
+
+/* For a record that rests on the forecasts. */
+static bool send_warning(Alerts *alerts, Alert *alert, const Emitter *out, Error *error) {
+    if (!alert->trusted && alert->state != ALERT_RESOLVED)
+        buffer_add(&alerts->message, "; forecasts are in doubt (" MODEL_INVALID_NAME ")");
+    return send_record(alerts, alert, out, error);
 }
 
 static bool resolve_dropped(Alerts *alerts, Instant now, const Emitter *out, Error *error) {
@@ -144,7 +155,7 @@ static bool watch_limit(Alerts *alerts, size_t index, const Outlook *outlook, co
     if (change != CHANGE_RESOLVED)
         alert.expected_at = limit_is_over(rule, chance, outlook) ? outlook->origin : chance->expected_at;
     limit_describe(alerts->site, rule, chance, outlook, &alert, &alerts->message);
-    return send_record(alerts, &alert, out, error);
+    return send_warning(alerts, &alert, out, error);
 }
 
 static bool watch_no_data(Alerts *alerts, const Outlook *outlook, const Emitter *out, Error *error) {
@@ -158,6 +169,21 @@ static bool watch_no_data(Alerts *alerts, const Outlook *outlook, const Emitter 
     return send_record(alerts, &alert, out, error);
 }
 
+/* A gate often becomes suspect only after the charts have signalled. The episode then fires once more. */
+static bool watch_model(Alerts *alerts, const Outlook *outlook, const Emitter *out, Error *error) {
+    Watch *watch = &alerts->watches.items[alerts->site->alerts.count + BUILT_IN_MODEL_INVALID];
+    Change change =
+        episode_advance(&watch->episode, alerts->trusted ? VERDICT_CLEAR : VERDICT_RAISE, outlook->origin, 0);
+    if (outlook->suspects.count && !alerts->gate_named)
+        change = CHANGE_FIRING;
+    alerts->gate_named = !alerts->trusted && (alerts->gate_named || outlook->suspects.count);
+    if (change == CHANGE_NONE)
+        return true;
+    Alert alert = begin_record(alerts, watch, change, outlook->origin);
+    model_invalid_describe(alerts->site, outlook, &alert, &alerts->message);
+    return send_record(alerts, &alert, out, error);
+}
+
 static bool advance_better_rule(Alerts *alerts, Verdict verdict, const Outlook *outlook, const Emitter *out,
                                 Error *error) {
     Watch *watch = &alerts->watches.items[alerts->site->alerts.count + BUILT_IN_BETTER_RULE];
@@ -166,7 +192,7 @@ static bool advance_better_rule(Alerts *alerts, Verdict verdict, const Outlook *
         return true;
     Alert alert = begin_record(alerts, watch, change, outlook->origin);
     better_rule_describe(outlook, &alert, &alerts->message);
-    return send_record(alerts, &alert, out, error);
+    return send_warning(alerts, &alert, out, error);
 }
 
 /* Advice for another rule is another episode, or nobody would hear of it. */
@@ -181,9 +207,9 @@ static bool watch_better_rule(Alerts *alerts, const Outlook *outlook, const Emit
     return advance_better_rule(alerts, verdict, outlook, out, error);
 }
 
-/* Every ground for not acting on the forecasts belongs here, such as a model that has been found invalid. */
+/* Every ground for not acting on the forecasts belongs here. */
 static bool forecasts_are_in_doubt(const Outlook *outlook) {
-    return outlook->silent.count > 0;
+    return outlook->silent.count > 0 || model_invalid_holds(outlook);
 }
 
 static bool steer(Alerts *alerts, const Outlook *outlook, const Emitter *out, Error *error) {
@@ -200,7 +226,8 @@ static bool process(void *state, const Record *record, const Emitter *out, Error
     if (outlook->origin < EARLIEST_TIME || outlook->origin > LATEST_TIME + WEEK)
         return FAIL(error, "an outlook of %s has an impossible time; only forerun may write to that topic",
                     alerts->site->name);
-    if (!resolve_dropped(alerts, outlook->origin, out, error))
+    alerts->trusted = !model_invalid_holds(outlook);
+    if (!resolve_dropped(alerts, outlook->origin, out, error) || !watch_model(alerts, outlook, out, error))
         return false;
     for (size_t i = 0; i < alerts->site->alerts.count; i++)
         if (!watch_limit(alerts, i, outlook, out, error))
@@ -269,6 +296,8 @@ static void archive_state(void *state, Archive *archive) {
         archive_text(archive, &alerts->announced);
         autopilot_archive(&alerts->autopilot, archive);
     }
+    if (version >= 3)
+        archive_bool(archive, &alerts->gate_named);
 }
 
 const Stage alerts_stage = {.name = "alerts",

@@ -125,3 +125,29 @@ Quantiles quantiles_of(const float *values, size_t count, float *scratch) {
         by_buckets(values, count, scratch, &result);
     return result;
 }
+
+/* `side` is 1 for a lower end and -1 for an upper one. */
+static double tighter_end(const float *values, size_t count, float end, float side, double outside) {
+    uint32_t beyond = 0, tied = 0;
+    for (size_t i = 0; i < count; i++) {
+        beyond += side * values[i] < side * end;
+        tied += values[i] == end;
+    }
+    if (beyond + tied - outside >= outside - beyond)
+        return end;
+    float next = INFINITY;
+    for (size_t i = 0; i < count; i++)
+        next = side * values[i] > side * end && side * values[i] < next ? side * values[i] : next;
+    return side * next;
+}
+
+void quantiles_tighten(const float *values, size_t count, double quantiles[QUANTILE_COUNT]) {
+    for (int low = QUANTILE_COUNT / 2 - 1; low >= 0; low--) {
+        int high = QUANTILE_COUNT - 1 - low;
+        double outside = QUANTILE_LEVELS[low] * (double)count;
+        quantiles[low] =
+            fmin(tighter_end(values, count, (float)quantiles[low], 1, outside), quantiles[low + 1]);
+        quantiles[high] =
+            fmax(tighter_end(values, count, (float)quantiles[high], -1, outside), quantiles[high - 1]);
+    }
+}

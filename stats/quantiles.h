@@ -19,3 +19,7 @@ typedef struct {
 /* `count` is at least 1, and `scratch` has room for as many values. If a value is not finite, nor is the
  * mean, and the quantiles are not worked out. */
 Quantiles quantiles_of(const float *values, size_t count, float *scratch);
+
+/* A band includes its ends, so the usual quantiles of whole numbers hold too much. This moves each end of
+ * each band inward to the next value, where that leaves a share outside that is nearer to the stated one. */
+void quantiles_tighten(const float *values, size_t count, double quantiles[QUANTILE_COUNT]);

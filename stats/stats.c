@@ -6,6 +6,7 @@
 #include "stats/bands.h"
 #include "stats/chance.h"
 #include "stats/comparer.h"
+#include "stats/validator.h"
 
 enum { MOST_STEPS = 100000, MOST_TRIALS = 10000000, MEDIAN = QUANTILE_COUNT / 2 };
 
@@ -14,6 +15,7 @@ typedef struct {
     Names metrics;       /* those that have been measured */
     LIST(Bands *) bands; /* numbered as the metrics */
     Comparer *comparer;
+    Validator *validator;
     /* Scratch. */
     LIST(float) numbers;
     StepBands *step_bands;
@@ -28,6 +30,7 @@ static void *create(const StageSetup *setup, Error *error) {
     Stats *stats = memory_new(1, sizeof *stats);
     stats->site = site;
     stats->comparer = comparer_create(site);
+    stats->validator = validator_create(site, setup->seed);
     stats->step_bands = memory_new((size_t)site->steps, sizeof *stats->step_bands);
     stats->steps = memory_new((size_t)site->steps, sizeof *stats->steps);
     stats->samples = memory_new((size_t)site->steps * SAMPLE_PATHS, sizeof *stats->samples);
@@ -41,6 +44,7 @@ static void destroy(void *state) {
         free(stats->bands.items[m]);
     names_free(&stats->metrics);
     comparer_free(stats->comparer);
+    validator_free(stats->validator);
     free(stats->bands.items);
     free(stats->numbers.items);
     free(stats->step_bands);
@@ -66,8 +70,7 @@ static size_t steps_of(const Stats *stats, const Trials *trials) {
 static void learn_outcomes(Stats *stats, const Trials *trials) {
     for (size_t v = 0; v < trials->present.count; v++) {
         const MetricValue *value = &trials->present.items[v];
-        /* A head count is still partly a guess after an outage, and then it has a band. */
-        if (value->quality != QUALITY_MEASURED || value->q05 < value->q95 || !isfinite(value->mean))
+        if (!validator_is_outcome(value))
             continue;
         size_t number = (size_t)names_add(&stats->metrics, value->metric);
         if (number == stats->bands.count)
@@ -105,6 +108,8 @@ static bool summarize(Stats *stats, const Trials *trials, const TrialPaths *path
         step->mean = raw->mean;
         for (int q = 0; q < QUANTILE_COUNT; q++)
             step->quantiles[q] = publishable(raw, corrected[q]);
+        if (!bands && raw->whole)
+            quantiles_tighten(paths->values.items + s * count, count, step->quantiles);
     }
     return true;
 }
@@ -163,6 +168,10 @@ static bool is_well_formed(const Trials *trials) {
     return well;
 }
 
+static bool is_trusted(const Stats *stats, const Trials *trials) {
+    return validator_departures(stats->validator).count == 0 && trials->suspects.count == 0;
+}
+
 static bool conclude(Stats *stats, const Trials *trials, const Emitter *out, Error *error) {
     const Comparison *comparison = comparer_take(stats->comparer, trials);
     if (comparison && !emit(out, TOPIC_COMPARISONS, comparison, error))
@@ -174,7 +183,9 @@ static bool conclude(Stats *stats, const Trials *trials, const Emitter *out, Err
                        .rule_in_force = trials->rule_in_force,
                        .recommended = comparison ? comparison->recommended : NULL,
                        .reason = comparison ? comparison->reason : NULL,
-                       .trusted = true};
+                       .trusted = is_trusted(stats, trials),
+                       .departures = validator_departures(stats->validator),
+                       .suspects = trials->suspects};
     return emit(out, TOPIC_OUTLOOKS, &outlook, error);
 }
 
@@ -188,6 +199,8 @@ static bool process(void *state, const Record *record, const Emitter *out, Error
             "site %s: a trials record has impossible sizes or times; only forecast may write that topic",
             site);
     LIST_RESERVE(stats->numbers, (size_t)trials->trials);
+    if (!validator_take(stats->validator, trials, out, error))
+        return false;
     learn_outcomes(stats, trials);
     begin_chances(stats, trials);
     for (size_t p = 0; p < trials->paths.count; p++) {
@@ -205,7 +218,7 @@ static bool process(void *state, const Record *record, const Emitter *out, Error
                              .steps = {stats->steps, steps_of(stats, trials)},
                              .trials = trials->trials,
                              .in_force = in_force,
-                             .trusted = true,
+                             .trusted = is_trusted(stats, trials),
                              .samples = in_force ? pick_samples(stats, trials, paths) : (Floats){0}};
         if (!emit(out, TOPIC_FORECASTS, &forecast, error))
             return false;
@@ -218,7 +231,7 @@ static void archive_state(void *state, Archive *archive) {
     Stats *stats = state;
     int steps = stats->site->steps;
     Duration interval = stats->site->interval;
-    int version = archive_version(archive, 2);
+    int version = archive_version(archive, 3);
     archive_int(archive, &steps, 1, MOST_STEPS);
     ARCHIVE(archive, interval);
     names_archive(&stats->metrics, archive);
@@ -237,6 +250,8 @@ static void archive_state(void *state, Archive *archive) {
     }
     if (version >= 2)
         comparer_archive(stats->comparer, archive);
+    if (version >= 3)
+        validator_archive(stats->validator, archive);
 }
 
 const Stage stats_stage = {.name = "stats",

@@ -102,7 +102,8 @@ static void add_time(Buffer *out, const char *name, Instant time) {
 static void write_webhook(const Receiver *receiver, const Alert *alert, Letter *letter) {
     /* A digest, since an episode's id holds users' text, which has no place in a header. */
     Buffer change = {0};
-    buffer_printf(&change, "%s/%s", alert->id, ALERT_STATE_NAMES[alert->state]);
+    buffer_printf(&change, "%s/%s/%s", alert->id, ALERT_STATE_NAMES[alert->state],
+                  instant_text(alert->time).text);
     char id[33];
     snprintf(id, sizeof id, "%.32s", digest(buffer_bytes(&change), NULL).text);
     buffer_free(&change);
@@ -157,6 +158,7 @@ static void add_alertmanager_alert(Buffer *body, const Alert *alert, Instant now
     add_number_as_text(body, "value", alert->value);
     add_number_as_text(body, "threshold", alert->threshold);
     add_number_as_text(body, "probability", alert->probability);
+    add_member(body, "trusted", alert->trusted ? "true" : "false");
     buffer_add(body, "}");
     if (alert->state == ALERT_RESOLVED)
         add_time(body, "endsAt", now);

@@ -98,6 +98,11 @@ struct Site {
         Severity severity;
     } no_data;
 
+    struct {
+        Duration false_alarm_every, warm_up;
+        Severity severity;
+    } validation;
+
     SiteLayout layout;
     Initialization initialization;
     int horizon_jobs;         /* with `horizon: {jobs: N}`; else 0 */

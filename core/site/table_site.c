@@ -244,5 +244,7 @@ const Setting SITE_SETTINGS[] = {
      .help = "A list of limits to warn about. An alert fires when the forecast chance of going over its "
              "limit is high enough, or the value is already over."},
     {"no_data", &KIND_GROUP, .table = NO_DATA_SETTINGS, .help = "The built-in alert for silent gates."},
+    {"validation", &KIND_GROUP, .table = VALIDATION_SETTINGS,
+     .help = "How the model [checks itself](methods/validation.md)."},
     {0},
 };

@@ -11,6 +11,7 @@ extern const Setting TRIALS_SETTINGS[];
 extern const Setting ALERT_SETTINGS[];
 extern const Setting COMPARING_SETTINGS[];
 extern const Setting NO_DATA_SETTINGS[];
+extern const Setting VALIDATION_SETTINGS[];
 extern const Setting NODE_SETTINGS[];
 extern const Setting PATH_SETTINGS[];
 extern const Setting ZONE_SETTINGS[];

@@ -21,7 +21,11 @@ static Rig *rig_open(float rise) {
     Error error;
     Rig *rig = memory_new(1, sizeof *rig);
     rig->alert = (AlertRule){.name = "full", .metric = "hall.density", .above = 89, .within = MINUTE};
-    rig->site = (Site){.name = "hall", .interval = MINUTE, .steps = STEPS, .alerts = {&rig->alert, 1}};
+    rig->site = (Site){.name = "hall",
+                       .interval = MINUTE,
+                       .steps = STEPS,
+                       .alerts = {&rig->alert, 1},
+                       .validation = {30 * DAY, 2 * DAY}};
     rig->state = stats_stage.create(&(StageSetup){.site = &rig->site}, &error);
     for (int s = 0; s < STEPS; s++)
         for (int t = 0; t < TRIALS; t++)
@@ -41,7 +45,7 @@ static bool keep(void *context, int topic, const void *body, Error *error) {
     if (topic == TOPIC_FORECASTS)
         memcpy(forecast->in_force ? rig->steps : rig->other_steps, forecast->steps.items,
                forecast->steps.count * sizeof(ForecastStep));
-    else
+    else if (topic == TOPIC_OUTLOOKS)
         rig->chance = ((const Outlook *)body)->chances.items[0];
     return true;
 }

@@ -1,0 +1,14 @@
+/* Places an outcome among the trials that forecast it, as a normal score: the randomized probability integral
+ * transform (Brockwell 2007), extended beyond the farthest trial. */
+#pragma once
+
+#include <stddef.h>
+
+typedef struct {
+    double score; /* standard normal if the outcome is drawn as the trials are */
+    double mean;  /* of the trials */
+    double tied;  /* the share of trials that equal the outcome */
+} Placing;
+
+/* `count` is at least 1, all numbers are finite, and `uniform` is a draw from [0, 1). */
+Placing placing_of(const float *trials, size_t count, float outcome, double uniform);
