@@ -30,6 +30,7 @@ struct GateWatch {
         batches; /* the mean square of its usual errors, where 1 is that of pure counting */
     Evidence evidence[FAULTS];
     double last[FLOWS], repeats;
+    double unseen; /* persons expected since it last counted anybody */
     Instant repeats_since;
 };
 
@@ -121,6 +122,8 @@ static void follow(const Reading *reading, double busy, const Observation *obser
         watch->usual_batch[flow] += reading->known ? reading->usual[flow] : 0;
         watch->expected[flow] += reading->known ? reading->usual[flow] * busy : 0;
     }
+    watch->unseen =
+        total(reading->seen) > 0 ? 0 : watch->unseen + reading->known * total(reading->usual) * busy;
     if (MAX(total(watch->expected), total(watch->seen)) >= BATCH &&
         (watch->batch_hours > 0.49 || total(watch->seen) == 0))
         weigh_batch(watch);
@@ -165,7 +168,7 @@ static Instant describe_fault(const GateWatch *watch, char *text, size_t size) {
     const Evidence *worse = in->proved ? in : out;
     bool both = MIN(in->sum, out->sum) > PROOF / 2;
     double counted = worse->seen / MAX(worse->expected, 1);
-    if (total(watch->last) == 0 && counted < 0.2)
+    if (watch->unseen >= BATCH / 2)
         snprintf(text, size, "seems stuck at 0");
     else
         snprintf(text, size, "seems to undercount %sby about %.0f%%",
