@@ -10,13 +10,27 @@ typedef struct {
     bool waiting;
     Instant origin, time;
     Prediction prediction;
+    size_t origin_number; /* in `origins`, if they are kept */
 } Case;
 
 typedef struct {
     History history;
     Case *cases;      /* a ring of rows, one for each interval ahead, with a column for each step */
     ScoreCard *cards; /* by step */
+    ScoreCard *groups;
+    LIST(OriginLoss) origins;
 } MetricScore;
+
+typedef struct {
+    AlertScore whole, *groups;
+    ChanceScore chances;
+} RuleScore;
+
+typedef struct {
+    bool firing;
+    int64_t fired;
+    Duration time_firing;
+} BuiltIn;
 
 struct Score {
     const Site *site;
@@ -24,22 +38,43 @@ struct Score {
     Instant last_tick;
     Names names;
     MetricScore *metrics; /* numbered as the names */
-    AlertScore *alerts;
-    int64_t no_data_count;
+    RuleScore *alerts;
+    ScoreSplit split;
+    int origin_steps;
+    Duration time_scored;
+    Names built_in_names;
+    LIST(BuiltIn) built_ins; /* numbered as their names */
 };
 
 Score *score_create(const Site *site, Instant from, Instant to) {
+    return score_create_planned(site, &(ScorePlan){.from = from, .to = to});
+}
+
+Score *score_create_planned(const Site *site, const ScorePlan *plan) {
     Score *score = memory_new(1, sizeof *score);
-    *score = (Score){.site = site, .from = from, .to = to == NO_TIME ? INT64_MAX : to, .last_tick = NO_TIME};
-    site_list_metrics(site, &score->names);
-    size_t steps = (size_t)site->steps;
+    *score = (Score){.site = site,
+                     .from = plan->from,
+                     .to = plan->to == NO_TIME ? INT64_MAX : plan->to,
+                     .last_tick = NO_TIME,
+                     .split = plan->split,
+                     .origin_steps = plan->origin_steps};
+    for (size_t m = 0; m < site->metrics.count; m++)
+        if (!plan->metrics || names_find(plan->metrics, site->metrics.items[m].name) >= 0)
+            names_add(&score->names, site->metrics.items[m].name);
+    size_t steps = (size_t)site->steps, groups = (size_t)score_group_count(score);
     score->metrics = memory_new(score->names.count, sizeof *score->metrics);
     for (size_t m = 0; m < score->names.count; m++)
-        score->metrics[m] = (MetricScore){history_create(site), memory_new(steps * steps, sizeof(Case)),
-                                          memory_new(steps, sizeof(ScoreCard))};
+        score->metrics[m] = (MetricScore){.history = history_create(site),
+                                          .cases = memory_new(steps * steps, sizeof(Case)),
+                                          .cards = memory_new(steps, sizeof(ScoreCard)),
+                                          .groups = memory_new(groups, sizeof(ScoreCard))};
     score->alerts = memory_new(site->alerts.count, sizeof *score->alerts);
-    for (size_t a = 0; a < site->alerts.count; a++)
-        score->alerts[a] = ALERT_SCORE_EMPTY;
+    for (size_t a = 0; a < site->alerts.count; a++) {
+        score->alerts[a] = (RuleScore){ALERT_SCORE_EMPTY, memory_new(groups, sizeof(AlertScore)),
+                                       chance_score_create(site, &site->alerts.items[a])};
+        for (size_t g = 0; g < groups; g++)
+            score->alerts[a].groups[g] = ALERT_SCORE_EMPTY;
+    }
     return score;
 }
 
@@ -50,11 +85,27 @@ void score_free(Score *score) {
         history_free(&score->metrics[m].history);
         free(score->metrics[m].cases);
         free(score->metrics[m].cards);
+        free(score->metrics[m].groups);
+        free(score->metrics[m].origins.items);
+    }
+    for (size_t a = 0; a < score->site->alerts.count; a++) {
+        free(score->alerts[a].groups);
+        chance_score_free(&score->alerts[a].chances);
     }
     free(score->metrics);
     free(score->alerts);
+    free(score->built_ins.items);
+    names_free(&score->built_in_names);
     names_free(&score->names);
     free(score);
+}
+
+/* The group of the interval that ends at `end`, or -1 without a split. */
+static int group_of(const Score *score, Instant end) {
+    if (score->split == SPLIT_NONE)
+        return -1;
+    LocalTime start = zone_local(score->site->zone, end - score->site->interval);
+    return score->split == SPLIT_HOUR ? (int)(floor_mod(start, DAY) / HOUR) : instant_weekday(start);
 }
 
 /* Records may come from a damaged file. */
@@ -74,17 +125,19 @@ static void add_forecast(Score *score, const Forecast *forecast) {
     int m = names_find(&score->names, forecast->metric);
     if (m < 0 || !forecast->in_force || !is_time(forecast->origin) || !is_counted(score, forecast->origin))
         return;
+    MetricScore *metric = &score->metrics[m];
+    if (score->origin_steps)
+        LIST_PUSH(metric->origins, (OriginLoss){.origin = forecast->origin});
     for (size_t s = 0; s < forecast->steps.count; s++) {
         const ForecastStep *step = &forecast->steps.items[s];
         if (step->step < 1 || step->step > score->site->steps || !is_time(step->time))
             continue;
-        Case *kept = &cases_at(score->site, &score->metrics[m], step->time)[step->step - 1];
-        *kept = (Case){true, forecast->origin, step->time, {.mean = step->mean}};
+        Case *kept = &cases_at(score->site, metric, step->time)[step->step - 1];
+        *kept = (Case){true, forecast->origin, step->time, {.mean = step->mean}, metric->origins.count - 1};
         memcpy(kept->prediction.quantiles, step->quantiles, sizeof step->quantiles);
     }
 }
 
-/* Every case is counted here and nowhere else, so this is the place to split scores further. */
 static void count_case(ScoreCard *card, const Losses *forecast, const Losses baselines[BASELINE_COUNT]) {
     losses_add(&card->forecast, forecast);
     for (int b = 0; b < BASELINE_COUNT; b++) {
@@ -95,8 +148,10 @@ static void count_case(ScoreCard *card, const Losses *forecast, const Losses bas
     }
 }
 
-static void add_outcome(const Site *site, MetricScore *metric, const EarlierSlots *slots, Instant time,
+static void add_outcome(const Score *score, MetricScore *metric, const EarlierSlots *slots, Instant time,
                         double outcome) {
+    const Site *site = score->site;
+    int group = group_of(score, time);
     Case *cases = cases_at(site, metric, time);
     BaselineLosses baselines = BASELINE_LOSSES_UNSET;
     for (int s = 0; s < site->steps; s++) {
@@ -105,6 +160,15 @@ static void add_outcome(const Site *site, MetricScore *metric, const EarlierSlot
         Losses losses = losses_of(&cases[s].prediction, outcome);
         baseline_score(&baselines, &metric->history, slots, cases[s].origin, outcome);
         count_case(&metric->cards[s], &losses, baselines.losses);
+        if (group >= 0)
+            count_case(&metric->groups[group], &losses, baselines.losses);
+        if (s < score->origin_steps) {
+            OriginLoss *origin = &metric->origins.items[cases[s].origin_number];
+            origin->cases++;
+            origin->step_sum += s + 1;
+            origin->pinball += losses.pinball;
+            origin->outcome_sum += outcome;
+        }
     }
     history_add(&metric->history, time, outcome);
 }
@@ -119,6 +183,26 @@ static double measured_value(const Snapshot *snapshot, const char *metric) {
     return NAN;
 }
 
+static void add_watched_value(Score *score, size_t alert, Instant time, double value) {
+    const AlertRule *rule = &score->site->alerts.items[alert];
+    RuleScore *scores = &score->alerts[alert];
+    bool counted = is_counted(score, time);
+    alert_score_value(&scores->whole, rule, time, value, counted);
+    for (int g = 0, group = group_of(score, time); g < score_group_count(score); g++)
+        alert_score_value(&scores->groups[g], rule, time, value, counted && g == group);
+    chance_score_value(&scores->chances, time, value);
+}
+
+static void pass_time(Score *score, Instant now) {
+    Instant start = MAX(score->last_tick, score->from), end = MIN(now, score->to);
+    if (score->last_tick == NO_TIME || end <= start)
+        return;
+    score->time_scored += end - start;
+    for (size_t i = 0; i < score->built_ins.count; i++)
+        if (score->built_ins.items[i].firing)
+            score->built_ins.items[i].time_firing += end - start;
+}
+
 static void add_snapshot(Score *score, const Snapshot *snapshot) {
     const Site *site = score->site;
     Instant time = snapshot->time;
@@ -128,27 +212,59 @@ static void add_snapshot(Score *score, const Snapshot *snapshot) {
     for (size_t m = 0; m < score->names.count; m++) {
         double outcome = measured_value(snapshot, score->names.items[m]);
         if (!isnan(outcome))
-            add_outcome(site, &score->metrics[m], &slots, time, outcome);
+            add_outcome(score, &score->metrics[m], &slots, time, outcome);
     }
     bool after_outage = score->last_tick < time - site->interval;
     for (size_t a = 0; a < site->alerts.count; a++) {
-        const AlertRule *rule = &site->alerts.items[a];
         if (after_outage)
-            alert_score_value(&score->alerts[a], rule, time - site->interval, NAN, false);
-        alert_score_value(&score->alerts[a], rule, time, measured_value(snapshot, rule->metric),
-                          is_counted(score, time));
+            add_watched_value(score, a, time - site->interval, NAN);
+        add_watched_value(score, a, time, measured_value(snapshot, site->alerts.items[a].metric));
     }
+    pass_time(score, time);
     score->last_tick = time;
+}
+
+static RuleScore *find_alert(const Score *score, const char *name) {
+    for (size_t a = 0; a < score->site->alerts.count; a++)
+        if (text_equal(name, score->site->alerts.items[a].name))
+            return &score->alerts[a];
+    return NULL;
+}
+
+static void add_outlook(Score *score, const Outlook *outlook) {
+    if (!is_time(outlook->origin) || !is_counted(score, outlook->origin))
+        return;
+    for (size_t i = 0; i < outlook->chances.count; i++) {
+        RuleScore *scores = find_alert(score, outlook->chances.items[i].name);
+        if (scores)
+            chance_score_issue(&scores->chances, outlook->origin, outlook->chances.items[i].probability);
+    }
+}
+
+static void add_built_in(Score *score, const Alert *alert, bool counted) {
+    bool firing = alert->state == ALERT_FIRING;
+    if (!firing && names_find(&score->built_in_names, alert->name) < 0)
+        return;
+    size_t number = (size_t)names_add(&score->built_in_names, alert->name);
+    if (number == score->built_ins.count)
+        LIST_PUSH(score->built_ins, (BuiltIn){0});
+    BuiltIn *built_in = &score->built_ins.items[number];
+    built_in->fired += counted && firing && !built_in->firing;
+    built_in->firing = firing;
 }
 
 static void add_alert(Score *score, const Alert *alert) {
     if (!is_time(alert->time))
         return;
     bool counted = is_counted(score, alert->time);
-    score->no_data_count += counted && alert->state == ALERT_FIRING && text_equal(alert->name, "no-data");
-    for (size_t a = 0; a < score->site->alerts.count; a++)
-        if (text_equal(alert->name, score->site->alerts.items[a].name))
-            alert_score_change(&score->alerts[a], alert, counted);
+    RuleScore *scores = find_alert(score, alert->name);
+    if (!scores) {
+        add_built_in(score, alert, counted);
+        return;
+    }
+    alert_score_change(&scores->whole, alert, counted);
+    for (int g = 0, group = group_of(score, alert->time); g < score_group_count(score); g++)
+        alert_score_change(&scores->groups[g], alert, counted && g == group);
 }
 
 void score_add(Score *score, int topic, const void *body) {
@@ -156,6 +272,8 @@ void score_add(Score *score, int topic, const void *body) {
         add_snapshot(score, body);
     else if (topic == TOPIC_FORECASTS)
         add_forecast(score, body);
+    else if (topic == TOPIC_OUTLOOKS)
+        add_outlook(score, body);
     else if (topic == TOPIC_ALERTS)
         add_alert(score, body);
 }
@@ -180,9 +298,43 @@ ScoreCard score_card(const Score *score, size_t metric, int step) {
 }
 
 AlertTally score_alert(const Score *score, size_t alert) {
-    return score->alerts[alert].tally;
+    return score->alerts[alert].whole.tally;
 }
 
-int64_t score_no_data_count(const Score *score) {
-    return score->no_data_count;
+const ChanceTally *score_chances(const Score *score, size_t alert) {
+    return &score->alerts[alert].chances.tally;
+}
+
+bool score_has_alert(const Score *score, size_t alert) {
+    return names_find(&score->names, score->site->alerts.items[alert].metric) >= 0;
+}
+
+ScoreSplit score_split(const Score *score) {
+    return score->split;
+}
+
+int score_group_count(const Score *score) {
+    return score->split == SPLIT_HOUR ? 24 : score->split == SPLIT_WEEKDAY ? 7 : 0;
+}
+
+ScoreCard score_group_card(const Score *score, size_t metric, int group) {
+    return score->metrics[metric].groups[group];
+}
+
+AlertTally score_group_alert(const Score *score, size_t alert, int group) {
+    return score->alerts[alert].groups[group].tally;
+}
+
+const Names *score_built_ins(const Score *score) {
+    return &score->built_in_names;
+}
+
+BuiltInTally score_built_in(const Score *score, size_t number) {
+    const BuiltIn *built_in = &score->built_ins.items[number];
+    return (BuiltInTally){built_in->fired,
+                          (double)built_in->time_firing / (double)MAX(score->time_scored, 1)};
+}
+
+OriginLosses score_origins(const Score *score, size_t metric) {
+    return (OriginLosses){score->metrics[metric].origins.items, score->metrics[metric].origins.count};
 }

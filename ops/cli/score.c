@@ -1,154 +1,170 @@
-/* `forerun score`: reads a run folder back in pipeline order, and prints each site's scores. */
+/* `forerun score`: its options, and the scores of one run. */
 #include <stdio.h>
 
 #include "ops/cli/commands.h"
 #include "ops/cli/score_print.h"
-#include "schemas/run_folder.h"
+#include "ops/cli/score_request.h"
 
-typedef enum { FORMAT_TEXT, FORMAT_JSON } Format;
-
-typedef struct {
-    Score *score;
-    Instant tick; /* of its latest snapshot */
-} SiteScore;
-
-/* One topic's file, and its next record: NULL at the end. */
-typedef struct {
-    Topic topic;
-    ContainerReader *reader;
-    const void *next;
-} Feed;
-
-static Instant tick_of(const Feed *feed) {
-    return feed->topic == TOPIC_FORECASTS ? ((const Forecast *)feed->next)->origin
-                                          : ((const Alert *)feed->next)->time;
-}
-
-/* The feed's next record, taken as that of one of the run's sites. */
-static SiteScore *owner_of(const Run *run, SiteScore *sites, const Feed *feed, Error *error) {
-    int index = names_find(&run->sites.names, record_site(feed->next));
-    if (index >= 0)
-        return &sites[index];
-    error_set(error, "%s holds records of a site that it has no site file for; replay the logs again",
-              run->path);
-    return NULL;
-}
-
-/* Passes on the records whose snapshots have been seen. */
-static bool catch_up(const Run *run, SiteScore *sites, Feed *feed, Error *error) {
-    while (feed->next) {
-        SiteScore *site = owner_of(run, sites, feed, error);
-        if (!site)
-            return false;
-        if (tick_of(feed) > site->tick)
-            break;
-        score_add(site->score, (int)feed->topic, feed->next);
-        if (!container_next(feed->reader, &feed->next, error))
-            return false;
+static int score_single(const ScoreRequest *request, Buffer *out) {
+    const Run *run = &request->runs[0];
+    Error error;
+    Score **scores = score_run(run, request->plans, request->truth, &error);
+    if (!scores)
+        return command_fail(&error);
+    for (size_t i = 0, shown = 0; i < run->sites.count; i++) {
+        if (!scores[i])
+            continue;
+        if (shown++)
+            buffer_add(out, request->json ? "," : "\n");
+        (request->json ? score_print_json : score_print_text)(scores[i], run->sites.items[i], out);
     }
-    return true;
+    score_run_free(run, scores);
+    return EXIT_OK;
 }
 
-/* A tick is written to every topic before the next begins, so the files list the sites' ticks in one
- * order, and a single pass led by the snapshots restores it. */
-static bool merge(const Run *run, SiteScore *sites, Feed *feeds, size_t count, Error *error) {
-    Feed *snapshots = &feeds[0];
-    while (snapshots->next) {
-        SiteScore *site = owner_of(run, sites, snapshots, error);
-        if (!site)
-            return false;
-        site->tick = ((const Snapshot *)snapshots->next)->time;
-        score_add(site->score, TOPIC_SNAPSHOTS, snapshots->next);
-        for (size_t i = 1; i < count; i++)
-            if (!catch_up(run, sites, &feeds[i], error))
-                return false;
-        if (!container_next(snapshots->reader, &snapshots->next, error))
-            return false;
+static int choose_sites(ScoreRequest *request) {
+    const Run *run = &request->runs[0];
+    TextList named = arguments_all(request->arguments, "--site");
+    for (size_t i = 0; i < named.count; i++) {
+        int site = names_find(&run->sites.names, named.items[i]);
+        if (site < 0)
+            return command_misuse(
+                request->arguments,
+                "the run has no site \"%s\"; --site takes a name from %s/sites, without .yaml",
+                named.items[i], run->path);
+        request->plans[site].skip = false;
     }
-    return true;
+    return EXIT_OK;
 }
 
-static bool read_run(const Run *run, SiteScore *sites, Error *error) {
-    Feed feeds[] = {{.topic = TOPIC_SNAPSHOTS}, {.topic = TOPIC_FORECASTS}, {.topic = TOPIC_ALERTS}};
-    bool ok = true;
-    for (size_t i = 0; ok && i < COUNT_OF(feeds); i++) {
-        feeds[i].reader = run_read(run, feeds[i].topic, error);
-        ok = feeds[i].reader && container_next(feeds[i].reader, &feeds[i].next, error);
+static int choose_metrics(ScoreRequest *request) {
+    const SiteSet *sites = &request->runs[0].sites;
+    Names known = {0};
+    for (size_t i = 0; i < sites->count; i++)
+        if (!request->plans[i].skip)
+            site_list_metrics(sites->items[i], &known);
+    Buffer list = {0};
+    for (size_t m = 0; m < known.count; m++)
+        buffer_printf(&list, "%s%s", m ? ", " : "", known.items[m]);
+    TextList named = arguments_all(request->arguments, "--metric");
+    int code = EXIT_OK;
+    for (size_t i = 0; code == EXIT_OK && i < named.count; i++) {
+        names_add(&request->metrics, named.items[i]);
+        if (names_find(&known, named.items[i]) < 0)
+            code = command_misuse(request->arguments, "the run has no forecasts of \"%s\"; it has: %s",
+                                  named.items[i], buffer_text(&list));
     }
-    ok = ok && merge(run, sites, feeds, COUNT_OF(feeds), error);
-    for (size_t i = 0; i < COUNT_OF(feeds); i++)
-        if (feeds[i].reader)
-            container_close(feeds[i].reader);
-    return ok;
-}
-
-static bool print_scores(const Run *run, const SiteScore *sites, Format format, Error *error) {
-    Buffer out = {0};
-    if (format == FORMAT_JSON)
-        buffer_printf(&out, "{\"complete\":%s,\"sites\":[", run->complete ? "true" : "false");
-    for (size_t i = 0; i < run->sites.count; i++) {
-        if (i)
-            buffer_add(&out, format == FORMAT_JSON ? "," : "\n");
-        (format == FORMAT_JSON ? score_print_json : score_print_text)(sites[i].score, run->sites.items[i],
-                                                                      &out);
-    }
-    if (format == FORMAT_JSON)
-        buffer_add(&out, "]}\n");
-    bool ok = command_print(&out, error);
-    buffer_free(&out);
-    return ok;
+    buffer_free(&list);
+    names_free(&known);
+    return code;
 }
 
 /* Each site reads --from and --to on its own clock. */
-static bool create_scores(const Arguments *arguments, const Run *run, SiteScore *sites) {
-    for (size_t i = 0; i < run->sites.count; i++) {
-        Instant from, to;
-        if (!arguments_period(arguments, run->sites.items[i]->zone, &from, &to))
-            return false;
-        sites[i] = (SiteScore){score_create(run->sites.items[i], from, to), NO_TIME};
+static int make_plans(ScoreRequest *request) {
+    static const char *const splits[] = {"hour", "weekday", NULL};
+    const Arguments *arguments = request->arguments;
+    const SiteSet *sites = &request->runs[0].sites;
+    int split = -1;
+    if (!arguments_choice(arguments, "--by", splits, &split))
+        return EXIT_MISUSE;
+    request->plans = memory_new(sites->count, sizeof *request->plans);
+    for (size_t i = 0; i < sites->count; i++) {
+        ScorePlan *plan = &request->plans[i];
+        *plan = (ScorePlan){.split = (ScoreSplit)(SPLIT_HOUR + split),
+                            .metrics = arguments_has(arguments, "--metric") ? &request->metrics : NULL,
+                            .skip = arguments_has(arguments, "--site")};
+        if (!arguments_period(arguments, sites->items[i]->zone, &plan->from, &plan->to))
+            return EXIT_MISUSE;
     }
-    return true;
+    int code = choose_sites(request);
+    return code == EXIT_OK ? choose_metrics(request) : code;
 }
 
-static int score_run(const Arguments *arguments, const Run *run, Format format) {
-    SiteScore *sites = memory_new(run->sites.count, sizeof *sites);
+static int check_call(const Arguments *arguments) {
+    size_t runs = arguments_operands(arguments).count;
+    bool sweeps = arguments_has(arguments, "--sweep");
+    if (runs < 1 || runs > 2)
+        return command_misuse(arguments,
+                              "name one or two run folders, as written by `forerun replay --out RUN`");
+    if (sweeps && (runs == 2 || arguments_has(arguments, "--metric")))
+        return command_misuse(arguments, "--sweep takes one run, and no --metric");
+    if (!sweeps && (arguments_has(arguments, "--above") || arguments_has(arguments, "--probability")))
+        return command_misuse(arguments, "--above and --probability go with --sweep ALERT");
+    if (arguments_has(arguments, "--by") && (sweeps || runs == 2))
+        return command_misuse(arguments, "--by takes one run, and no --sweep");
+    return EXIT_OK;
+}
+
+static int read_request(ScoreRequest *request) {
+    static const char *const formats[] = {"text", "json", NULL};
+    const Arguments *arguments = request->arguments;
+    int format = 0;
+    if (check_call(arguments) != EXIT_OK || !arguments_choice(arguments, "--format", formats, &format))
+        return EXIT_MISUSE;
+    request->json = format == 1;
+    TextList paths = arguments_operands(arguments);
     Error error;
-    int status = EXIT_OK;
-    if (!create_scores(arguments, run, sites))
-        status = EXIT_MISUSE;
-    else if (!read_run(run, sites, &error) || !print_scores(run, sites, format, &error))
-        status = command_fail(&error);
-    else if (!run->complete)
-        fprintf(stderr, "forerun: %s is incomplete; these scores cover what it holds so far\n", run->path);
-    for (size_t i = 0; i < run->sites.count; i++)
-        score_free(sites[i].score);
-    free(sites);
-    return status;
+    for (size_t i = 0; i < paths.count; i++) {
+        if (!run_open(&request->runs[i], paths.items[i], &error))
+            return command_fail(&error);
+        if (!request->runs[i].complete)
+            fprintf(stderr, "forerun: %s is incomplete; these scores cover what it holds so far\n",
+                    paths.items[i]);
+    }
+    const char *truth = arguments_text(arguments, "--truth");
+    if (truth)
+        request->truth = truth_load(truth, &request->runs[0].sites, &error);
+    return truth && !request->truth ? command_fail(&error) : make_plans(request);
+}
+
+static int answer(const ScoreRequest *request) {
+    const Run *runs = request->runs;
+    Buffer out = {0};
+    if (request->json)
+        buffer_printf(&out, "{\"complete\":%s,\"sites\":[",
+                      runs[0].complete && (!runs[1].path || runs[1].complete) ? "true" : "false");
+    int code = runs[1].path                                   ? score_compare(request, &out)
+               : arguments_has(request->arguments, "--sweep") ? score_sweep(request, &out)
+                                                              : score_single(request, &out);
+    if (request->json)
+        buffer_add(&out, "]}\n");
+    Error error;
+    if (code == EXIT_OK && !command_print(&out, &error))
+        code = command_fail(&error);
+    buffer_free(&out);
+    return code;
 }
 
 static int run_score(const Arguments *arguments) {
-    static const char *const formats[] = {"text", "json", NULL};
-    TextList operands = arguments_operands(arguments);
-    if (operands.count != 1)
-        return command_misuse(arguments, "name one run folder, as written by `forerun replay --out RUN`");
-    int format = FORMAT_TEXT;
-    if (!arguments_choice(arguments, "--format", formats, &format))
-        return EXIT_MISUSE;
-    Run run;
-    Error error;
-    if (!run_open(&run, operands.items[0], &error))
-        return command_fail(&error);
-    int status = score_run(arguments, &run, (Format)format);
-    run_close(&run);
-    return status;
+    ScoreRequest request = {.arguments = arguments};
+    int code = read_request(&request);
+    if (code == EXIT_OK)
+        code = answer(&request);
+    truth_free(request.truth);
+    names_free(&request.metrics);
+    free(request.plans);
+    run_close(&request.runs[0]);
+    run_close(&request.runs[1]);
+    return code;
 }
 
 static const Option OPTIONS[] = {
-    {"--format", "FORMAT", "text (the default) or json", false}, OPTION_FROM, OPTION_TO, {0}};
+    {"--format", "FORMAT", "text (the default) or json", false},
+    OPTION_FROM,
+    OPTION_TO,
+    {"--by", "WHAT", "split the scores by local hour or weekday", false},
+    {"--site", "NAME", "only this site", true},
+    {"--metric", "NAME", "only this metric, and the alerts on it", true},
+    {"--truth", "FILE", "true values, as from `emulate --truth`: scores hidden metrics too", false},
+    {"--sweep", "ALERT", "try this alert at other limits and probabilities", false},
+    {"--above", "LIST", "limits for --sweep (default: 80% to 120% of the alert's)", false},
+    {"--probability", "LIST", "probabilities for --sweep (default: 0.1,0.3,0.5,0.7,0.9)", false},
+    OPTION_THREADS,
+    {0}};
 
 const Command score_command = {
     .name = "score",
-    .usage = "RUN [--format json] [--from TIME] [--to TIME]",
+    .usage = "RUN [RUN2 | --by hour|weekday | --sweep ALERT] [--format json]",
     .summary = "Score a run's forecasts beside simple baselines, and its alerts",
     .details = "Forecasts, for each metric and step, against measured outcomes only:\n"
                "  pinball, CRPS  loss of the whole forecast, in the metric's unit; lower is better\n"
@@ -164,11 +180,14 @@ const Command score_command = {
                "  false alarms   it fired and resolved, and the value never went over\n"
                "  undecided      it has not gone over, but readings are missing or it is still firing\n"
                "  lead time      from firing to going over: mean, shortest and longest\n"
+               "  Brier score    mean squared error of the alert's chances; skill 1 is perfect, 0 is none\n"
                "\n"
                "--from and --to choose forecasts and warnings by when they were issued.\n"
                "\n"
                "Examples:\n"
                "  forerun score run --from 2024-01-15      leave out the days of learning\n"
+               "  forerun score run --sweep full           hits against false alarms at other settings\n"
+               "  forerun score before after               which run forecasts better, and how surely\n"
                "  forerun score run --format json | jq '.sites[0].alerts'\n",
     .options = OPTIONS,
     .run = run_score,

@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <string.h>
+#include <stdio.h>
 
 #include "core/base/text.h"
 
@@ -16,8 +16,26 @@ static int width_of(const char *text) {
     return width;
 }
 
-static void add_label(Buffer *out, const char *label, int width) {
+void score_print_label(Buffer *out, const char *label, int width) {
     buffer_printf(out, "%s%*s", label, MAX(0, width - width_of(label)), "");
+}
+
+int score_print_width(const Names *names, const char *title) {
+    int width = width_of(title);
+    for (size_t i = 0; i < names->count; i++)
+        width = MAX(width, width_of(names->items[i]));
+    return width;
+}
+
+TimeText score_group_name(const Score *score, int group) {
+    static const char *const days[] = {"Monday", "Tuesday",  "Wednesday", "Thursday",
+                                       "Friday", "Saturday", "Sunday"};
+    TimeText name;
+    if (score_split(score) == SPLIT_HOUR)
+        snprintf(name.text, sizeof name.text, "%02d:00", group);
+    else
+        snprintf(name.text, sizeof name.text, "%s", days[group]);
+    return name;
 }
 
 static void add_loss(Buffer *out, double loss) {
@@ -60,10 +78,8 @@ static void add_overview(const Score *score, Buffer *out) {
         return;
     }
     const Names *metrics = score_metrics(score);
-    int width = width_of("forecast");
-    for (size_t m = 0; m < metrics->count; m++)
-        width = MAX(width, width_of(metrics->items[m]));
-    add_label(out, "forecast", width);
+    int width = score_print_width(metrics, "forecast");
+    score_print_label(out, "forecast", width);
     buffer_printf(out, " %9s %9s %9s", "pinball", "abs error", "90% band");
     add_gain_titles(out);
     for (size_t m = 0; m < metrics->count; m++) {
@@ -71,7 +87,7 @@ static void add_overview(const Score *score, Buffer *out) {
         if (card.forecast.count == 0)
             continue;
         Losses mean = losses_mean(&card.forecast);
-        add_label(out, metrics->items[m], width);
+        score_print_label(out, metrics->items[m], width);
         add_loss(out, mean.pinball);
         add_loss(out, mean.absolute_error);
         buffer_printf(out, " %8.1f%%", 100 * mean.inside[SCORE_BAND_COUNT - 1]);
@@ -91,36 +107,42 @@ static void add_lead(Buffer *out, const AlertTally *tally) {
                       duration_text(tally->lead_most).text);
 }
 
-static void add_alerts(const Score *score, const Site *site, Buffer *out) {
-    int64_t no_data = score_no_data_count(score);
-    if (site->alerts.count == 0 && no_data == 0) {
-        buffer_add(out, "\nNo alerts: the site has no limits set under `alerts`, and no-data never fired.\n");
+void score_print_tally(Buffer *out, AlertTally tally) {
+    buffer_printf(out, " %6" PRId64 " %6" PRId64 " %6" PRId64 " %6" PRId64 " %12" PRId64 " %9" PRId64 "  ",
+                  tally.fired, tally.hits, tally.misses, tally.late, tally.false_alarms, tally.undecided);
+    add_lead(out, &tally);
+    buffer_add(out, "\n");
+}
+
+void score_print_alerts(const Score *score, const Site *site, Buffer *out) {
+    const Names *built_ins = score_built_ins(score);
+    if (site->alerts.count == 0 && built_ins->count == 0) {
+        buffer_add(out,
+                   "\nNo alerts: the site has no limits set under `alerts`, and no built-in alert fired.\n");
         return;
     }
-    int width = width_of("no-data");
+    int width = score_print_width(built_ins, "alert");
     for (size_t a = 0; a < site->alerts.count; a++)
         width = MAX(width, width_of(site->alerts.items[a].name));
     buffer_add(out, "\n");
-    add_label(out, "alert", width);
-    buffer_add(out, "  fired   hits misses (late) false alarms undecided  lead time\n");
+    score_print_label(out, "alert", width);
+    buffer_add(out, SCORE_TALLY_TITLES);
     for (size_t a = 0; a < site->alerts.count; a++) {
-        AlertTally tally = score_alert(score, a);
-        add_label(out, site->alerts.items[a].name, width);
-        buffer_printf(out,
-                      " %6" PRId64 " %6" PRId64 " %6" PRId64 " %6" PRId64 " %12" PRId64 " %9" PRId64 "  ",
-                      tally.fired, tally.hits, tally.misses, tally.late, tally.false_alarms, tally.undecided);
-        add_lead(out, &tally);
-        buffer_add(out, "\n");
+        if (!score_has_alert(score, a))
+            continue;
+        score_print_label(out, site->alerts.items[a].name, width);
+        score_print_tally(out, score_alert(score, a));
     }
-    if (no_data) {
-        add_label(out, "no-data", width);
-        buffer_printf(out, " %6" PRId64 "\n", no_data);
+    for (size_t i = 0; i < built_ins->count; i++) {
+        BuiltInTally tally = score_built_in(score, i);
+        score_print_label(out, built_ins->items[i], width);
+        buffer_printf(out, " %6" PRId64 "   firing %.1f%% of the time\n", tally.fired, 100 * tally.share);
     }
 }
 
 void score_print_summary(const Score *score, const Site *site, Buffer *out) {
     add_overview(score, out);
-    add_alerts(score, site, out);
+    score_print_alerts(score, site, out);
 }
 
 static void add_loss_titles(Buffer *out) {
@@ -145,16 +167,16 @@ static void add_losses(Buffer *out, const Losses *total, bool has_bands) {
 static void add_baselines(const char *metric, const ScoreCard *card, Buffer *out) {
     int width = MAX(width_of(metric), width_of(BASELINE_TITLES[BASELINE_USUAL]) + 2);
     buffer_add(out, "\n");
-    add_label(out, metric, width);
+    score_print_label(out, metric, width);
     add_loss_titles(out);
     for (int b = 0; b < BASELINE_COUNT; b++) {
         buffer_add(out, "\n  ");
-        add_label(out, BASELINE_TITLES[b], width - 2);
+        score_print_label(out, BASELINE_TITLES[b], width - 2);
         add_losses(out, &card->paired[b].baseline, b == BASELINE_USUAL);
         if (card->paired[b].baseline.count == 0)
             continue;
         buffer_add(out, "\n");
-        add_label(out, "    forerun, same cases", width);
+        score_print_label(out, "    forerun, same cases", width);
         add_losses(out, &card->paired[b].forecast, true);
     }
     buffer_add(out, "\n");
@@ -178,6 +200,54 @@ static void add_steps(const Score *score, const Site *site, size_t metric, Buffe
     add_gains(out, &card);
 }
 
+static void add_groups(const Score *score, size_t metric, Buffer *out) {
+    buffer_printf(out, "\n  %-12s", score_split(score) == SPLIT_HOUR ? "hour" : "weekday");
+    add_loss_titles(out);
+    add_gain_titles(out);
+    for (int g = 0; g < score_group_count(score); g++) {
+        ScoreCard card = score_group_card(score, metric, g);
+        if (card.forecast.count == 0)
+            continue;
+        buffer_printf(out, "  %-12s", score_group_name(score, g).text);
+        add_losses(out, &card.forecast, true);
+        add_gains(out, &card);
+    }
+}
+
+static void add_alert_groups(const Score *score, size_t alert, Buffer *out) {
+    buffer_printf(out, "\n  %-12s%s", score_split(score) == SPLIT_HOUR ? "hour" : "weekday",
+                  SCORE_TALLY_TITLES);
+    for (int g = 0; g < score_group_count(score); g++) {
+        AlertTally tally = score_group_alert(score, alert, g);
+        if (tally.fired + tally.hits + tally.misses == 0)
+            continue;
+        buffer_printf(out, "  %-12s", score_group_name(score, g).text);
+        score_print_tally(out, tally);
+    }
+}
+
+static void add_chances(const AlertRule *rule, const ChanceTally *tally, Buffer *out) {
+    buffer_printf(out, "\n%s: the chance of %s over %.10g within %s\n", rule->name, rule->metric, rule->above,
+                  duration_text(rule->within).text);
+    if (tally->cases == 0) {
+        buffer_add(out, "  No window was measured throughout. For a hidden metric, give --truth.\n");
+        return;
+    }
+    buffer_printf(out, "  Brier score %.4f; it happened in %.1f%% of %s cases", chance_tally_brier(tally),
+                  100 * chance_tally_base_rate(tally), text_count(tally->cases).text);
+    if (!isnan(chance_tally_skill(tally)))
+        buffer_printf(out, "; skill against that rate %.2f", chance_tally_skill(tally));
+    buffer_printf(out, "\n\n  %-12s %9s %9s %9s\n", "chance", "cases", "said", "happened");
+    for (int b = 0; b < CHANCE_BIN_COUNT; b++) {
+        const ChanceBin *bin = &tally->bins[b];
+        if (bin->cases)
+            buffer_printf(out, "  %3d%% to %3d%% %9" PRId64 " %8.1f%% %8.1f%%\n", 100 * b / CHANCE_BIN_COUNT,
+                          100 * (b + 1) / CHANCE_BIN_COUNT, bin->cases,
+                          100 * bin->probability / (double)bin->cases,
+                          100 * (double)bin->events / (double)bin->cases);
+    }
+}
+
 void score_print_text(const Score *score, const Site *site, Buffer *out) {
     buffer_printf(out, "%s\n\n", site->name);
     score_print_summary(score, site, out);
@@ -187,6 +257,16 @@ void score_print_text(const Score *score, const Site *site, Buffer *out) {
         if (card.forecast.count == 0)
             continue;
         add_baselines(metrics->items[m], &card, out);
-        add_steps(score, site, m, out);
+        if (score_split(score) == SPLIT_NONE)
+            add_steps(score, site, m, out);
+        else
+            add_groups(score, m, out);
+    }
+    for (size_t a = 0; a < site->alerts.count; a++) {
+        if (!score_has_alert(score, a))
+            continue;
+        add_chances(&site->alerts.items[a], score_chances(score, a), out);
+        if (score_split(score) != SPLIT_NONE)
+            add_alert_groups(score, a, out);
     }
 }

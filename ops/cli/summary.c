@@ -32,11 +32,25 @@ struct Summary {
     SiteTally tallies[];
 };
 
+/* A layout has dozens of metrics; `forerun score` shows the rest. */
+static Score *score_main_metrics(const Site *site) {
+    Names metrics = {0};
+    names_add(&metrics, "entries");
+    names_add(&metrics, "exits");
+    names_add(&metrics, "occupancy");
+    for (size_t a = 0; a < site->alerts.count; a++)
+        names_add(&metrics, site->alerts.items[a].metric);
+    Score *score =
+        score_create_planned(site, &(ScorePlan){.from = NO_TIME, .to = NO_TIME, .metrics = &metrics});
+    names_free(&metrics);
+    return score;
+}
+
 Summary *summary_create(const SiteSet *sites) {
     Summary *summary = memory_new(1, sizeof *summary + sites->count * sizeof(SiteTally));
     summary->sites = sites;
     for (size_t i = 0; i < sites->count; i++)
-        summary->tallies[i].score = score_create(sites->items[i], NO_TIME, NO_TIME);
+        summary->tallies[i].score = score_main_metrics(sites->items[i]);
     return summary;
 }
 
