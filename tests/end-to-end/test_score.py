@@ -112,9 +112,9 @@ def test_a_row_of_a_sweep_is_what_a_replay_with_that_setting_gives(run, replay):
     assert tally(table[300, 0.2]) != tally(table[250, 0.5])
 
 
-def test_two_runs_are_compared_on_common_origins_and_steps(run, replay):
-    crude = replay("crude", "--from", "2024-01-03", "--set", "horizon=3h", trials=1)
-    first, second, days = losses(run, "entries"), losses(crude, "entries"), defaultdict(list)
+def interval(first, second):
+    """Cases, and the ends of the interval for the difference in loss."""
+    days = defaultdict(list)
     for case in sorted(first.keys() & second.keys()):
         days[case[0].astimezone(ZONE).date()].append(second[case] - first[case])
     sums, sizes = np.array([(sum(day), len(day)) for day in days.values()]).T
@@ -123,10 +123,18 @@ def test_two_runs_are_compared_on_common_origins_and_steps(run, replay):
     weights = np.maximum(0, 1 - abs(np.subtract.outer(range(count), range(count))) / width)
     critical = np.polyval([-0.5324, 0.416, 2.9694, 1.96], width / count)
     margin = critical * np.sqrt(rest @ weights @ rest) / sizes.sum()
-    (pair,) = score(run, crude, "--metric", "entries")[0]["metrics"]
-    assert (pair["cases"], pair["low"], pair["high"]) == near((sizes.sum(), mean - margin, mean + margin))
-    assert pair["finding"] == "first"
-    assert f"{run} is better" in forerun("score", crude, run, "--metric", "entries").stdout
+    return sizes.sum(), mean - margin, mean + margin
+
+
+def test_two_runs_are_compared_on_common_origins_and_steps(run, replay):
+    crude = replay("crude", "--from", "2024-01-03", "--set", "horizon=3h", trials=1)
+    pairs = score(run, crude)[0]["metrics"]
+    for pair in pairs:
+        cases, low, high = interval(losses(run, pair["metric"]), losses(crude, pair["metric"]))
+        assert (pair["cases"], pair["low"], pair["high"]) == near((cases, low, high))
+        assert pair["finding"] == ("first" if low > 0 else "second" if high < 0 else "unclear")
+    assert "first" in {pair["finding"] for pair in pairs}
+    assert f"{run} is better" in forerun("score", crude, run).stdout
     assert {pair["finding"] for pair in score(run, run)[0]["metrics"]} == {"same"}
     assert score(run, crude, "--to", "2024-01-06")[0]["metrics"][0]["finding"] == "too_short"
 
