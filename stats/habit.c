@@ -49,7 +49,10 @@ double habit_standardize(Habit *habit, double score) {
 }
 
 double habit_long_run(const Habit *habit) {
-    return 1 + fmax(habit->long_run, 0);
+    /* Only what exceeds the estimate's own standard error, since luck would otherwise only ever widen limits.
+     */
+    double error = sqrt(2 * habit->count / SMOOTHING) / (habit->count + PRIOR);
+    return 1 + fmax(habit->long_run - error, 0);
 }
 
 double habit_widen(const Habit *habit, double limit) {

@@ -8,27 +8,42 @@
 #define LEVEL_WEIGHT 0.3
 #define SPREAD_WEIGHT 0.1
 
+/* Work that has become quicker does less harm. With this slack its sum takes few of the false alarms. */
+#define QUICKER_SLACK 0.75
+
 /* The root of a normal's size is nearly normal, with this mean and deviation (Hawkins 1981). */
 #define ROOT_MEAN 0.822
 #define ROOT_DEVIATION 0.349
 
 enum { CALM_SCORES = 6 };
 
-/* The divisors are the charts' shares of the false alarms. A chart of spread has one side only. */
-PanelLimits panel_limits(double run_length) {
-    double spread = run_length / 0.05 / 2;
-    return (PanelLimits){
-        .level = chart_shewhart_limit(run_length / 0.2),
-        .ewma = chart_ewma_multiple(LEVEL_WEIGHT, run_length / 0.2) * chart_ewma_deviation(LEVEL_WEIGHT),
-        .cusum = chart_cusum_limit(SLACK, run_length / 0.5),
-        .spread_ewma = chart_ewma_multiple(SPREAD_WEIGHT, spread) * chart_ewma_deviation(SPREAD_WEIGHT),
-        .spread_cusum = chart_cusum_limit(SLACK, spread)};
+/* Each chart's share of the false alarms, counting both its sides. A share of 2x is therefore x for a chart
+ * that watches one side: those of spread, and the CUSUM of a time. */
+static const PanelLimits EVEN_SHARES = {
+    .level = 0.2, .ewma = 0.2, .cusum = 0.5, .spread_ewma = 2 * 0.05, .spread_cusum = 2 * 0.05};
+static const PanelLimits TIME_SHARES = {
+    .level = 0.04, .ewma = 0.04, .cusum = 2 * 0.85, .spread_ewma = 2 * 0.02, .spread_cusum = 2 * 0.02};
+
+PanelLimits panel_limits(double run_length, bool is_time) {
+    const PanelLimits *shares = is_time ? &TIME_SHARES : &EVEN_SHARES;
+    return (PanelLimits){.level = chart_shewhart_limit(run_length / shares->level),
+                         .ewma = chart_ewma_multiple(LEVEL_WEIGHT, run_length / shares->ewma) *
+                                 chart_ewma_deviation(LEVEL_WEIGHT),
+                         .cusum = chart_cusum_limit(SLACK, run_length / shares->cusum),
+                         .spread_ewma = chart_ewma_multiple(SPREAD_WEIGHT, run_length / shares->spread_ewma) *
+                                        chart_ewma_deviation(SPREAD_WEIGHT),
+                         .spread_cusum = chart_cusum_limit(SLACK, run_length / shares->spread_cusum)};
 }
 
-/* An EWMA's limit grows with the deviation of long sums, and a CUSUM's with their variance. */
-static void set_limits(const Panel *panel, PanelInput input, Validation *record) {
+/* An EWMA's limit grows with the deviation of long sums, and a CUSUM's with their variance. That is not
+ * taken up while a sum is on its way, or the limit would run ahead of a real change. */
+static void set_limits(Panel *panel, PanelInput input, Validation *record) {
+    if (panel->departed || fmax(panel->cusum.up, panel->cusum.down) < SLACK)
+        panel->level_excess = habit_long_run(&panel->level_habit) - 1;
+    if (panel->departed || panel->spread_cusum.up < SLACK)
+        panel->spread_excess = habit_long_run(&panel->spread_habit) - 1;
     PanelLimits limits = input.limits ? *input.limits : (PanelLimits){NAN, NAN, NAN, NAN, NAN};
-    double level = habit_long_run(&panel->level_habit), spread = habit_long_run(&panel->spread_habit);
+    double level = 1 + panel->level_excess, spread = 1 + panel->spread_excess;
     record->level_limit = input.caution * habit_widen(&panel->level_habit, limits.level);
     record->ewma_limit = input.caution * limits.ewma * sqrt(level);
     record->cusum_limit = input.caution * limits.cusum * level;
@@ -50,11 +65,12 @@ static void extend_stretches(Panel *panel, Instant began, const Validation *reco
     }
 }
 
-static void advance(Panel *panel, double level, double spread) {
+static void advance(Panel *panel, double level, double spread, bool is_time) {
     level = CLAMP(level, -HABIT_CLIP, HABIT_CLIP);
     spread = CLAMP(spread, -HABIT_CLIP, HABIT_CLIP);
     panel->ewma = chart_ewma_next(panel->ewma, LEVEL_WEIGHT, level);
-    panel->cusum = chart_cusum_next(panel->cusum, SLACK, level);
+    panel->cusum.up = chart_cusum_next(panel->cusum, SLACK, level).up;
+    panel->cusum.down = chart_cusum_next(panel->cusum, is_time ? QUICKER_SLACK : SLACK, level).down;
     panel->spread_ewma = chart_ewma_next(panel->spread_ewma, SPREAD_WEIGHT, spread);
     panel->spread_cusum = chart_cusum_next(panel->spread_cusum, SLACK, spread);
 }
@@ -107,7 +123,7 @@ void panel_chart(Panel *panel, PanelInput input, Validation *record) {
     record->spread =
         habit_standardize(&panel->spread_habit, (sqrt(fabs(record->level)) - ROOT_MEAN) / ROOT_DEVIATION);
     extend_stretches(panel, input.began, record);
-    advance(panel, record->level, record->spread);
+    advance(panel, record->level, record->spread, input.is_time);
     record->ewma = panel->ewma;
     record->cusum = chart_cusum_signed(panel->cusum);
     record->spread_ewma = panel->spread_ewma;
@@ -124,7 +140,7 @@ void panel_chart(Panel *panel, PanelInput input, Validation *record) {
 }
 
 void panel_rest(Panel *panel) {
-    advance(panel, 0, 0);
+    advance(panel, 0, 0, false);
     count_calm(panel);
 }
 
@@ -143,6 +159,8 @@ static void archive_stretch(Stretch *stretch, Archive *archive) {
 void panel_archive(Panel *panel, Archive *archive) {
     ARCHIVE(archive, panel->level_habit);
     ARCHIVE(archive, panel->spread_habit);
+    ARCHIVE(archive, panel->level_excess);
+    ARCHIVE(archive, panel->spread_excess);
     ARCHIVE(archive, panel->ewma);
     ARCHIVE(archive, panel->spread_ewma);
     ARCHIVE(archive, panel->cusum);
@@ -153,8 +171,8 @@ void panel_archive(Panel *panel, Archive *archive) {
     archive_int(archive, &panel->direction, DIRECTION_ABOVE, DIRECTION_SCATTERED);
     archive_int(archive, &panel->calm, 0, CALM_SCORES);
     archive_stretch(&panel->departure, archive);
-    double sum =
-        panel->ewma + panel->spread_ewma + panel->cusum.up + panel->cusum.down + panel->spread_cusum.up;
+    double sum = panel->level_excess + panel->spread_excess + panel->ewma + panel->spread_ewma +
+                 panel->cusum.up + panel->cusum.down + panel->spread_cusum.up;
     archive_require(
         archive, habit_is_sound(&panel->level_habit) && habit_is_sound(&panel->spread_habit) && isfinite(sum),
         "a control chart is damaged");

@@ -20,6 +20,7 @@ typedef struct {
 
 typedef struct {
     Habit level_habit, spread_habit;
+    double level_excess, spread_excess; /* the long-run variances, less 1, that the limits allow for */
     double ewma, spread_ewma;
     Cusum cusum, spread_cusum;
     Stretch stretches[3]; /* by DepartureDirection */
@@ -31,12 +32,13 @@ typedef struct {
 typedef struct {
     Instant began;  /* when what was measured began */
     bool telling;   /* false if the score is mostly the random draw's doing; it then cannot signal */
+    bool is_time;   /* a service or processing time, which is watched mainly for growing longer */
     double caution; /* multiplies every limit */
     const PanelLimits *limits; /* NULL during the warm-up */
 } PanelInput;
 
 /* The limits at which the five charts together signal about once in `run_length` scores. */
-PanelLimits panel_limits(double run_length);
+PanelLimits panel_limits(double run_length, bool is_time);
 
 /* Charts a record that has its score, `observed` and `expected`, and fills in the rest of it. */
 void panel_chart(Panel *panel, PanelInput input, Validation *record);

@@ -10,8 +10,7 @@
  * real tails are heavier than normal ones. */
 #define STRAIGHT_FOR 4.0
 
-/* The size of the score of an outcome beyond every trial on `side` (1 or -1), or NAN if the trials give no
- * scale to measure it by. */
+/* The size of the score of an outcome beyond every trial on `side`, which is 1 or -1. */
 static double beyond(const float *trials, size_t count, double mean, double side, float outcome,
                      double uniform) {
     double farthest = 0, squares = 0;
@@ -24,27 +23,27 @@ static double beyond(const float *trials, size_t count, double mean, double side
     }
     double edge = gsl_cdf_ugaussian_Qinv(1 / ((double)count + 1));
     double scale = fmax(sqrt(squares / (double)count), farthest / fmax(edge, 1));
-    if (!whole && scale <= 1e-6 * fabs(mean))
-        return NAN;
     double excess = side * (outcome - mean) - farthest - (whole ? uniform : 0);
-    return edge + STRAIGHT_FOR * asinh(excess / (STRAIGHT_FOR * fmax(scale, whole)));
+    return edge + STRAIGHT_FOR * asinh(excess / (STRAIGHT_FOR * fmax(scale, 1)));
 }
 
-Placing placing_of(const float *trials, size_t count, float outcome, double uniform) {
+Placing placing_of(const float *trials, size_t count, float outcome, double uniform, bool counts_heads) {
+    /* Times are rounded on their way here, so values that derive from them tie only roughly. */
+    float near = counts_heads ? 0 : 1e-4F * fabsf(outcome);
     size_t below = 0, tied = 0;
     double sum = 0;
     for (size_t i = 0; i < count; i++) {
-        below += trials[i] < outcome;
-        tied += trials[i] == outcome;
+        below += trials[i] < outcome - near;
+        tied += trials[i] >= outcome - near && trials[i] <= outcome + near;
         sum += trials[i];
     }
     /* The outcome is equally likely to take any of count + 1 ranks. */
     double share = ((double)below + uniform * ((double)tied + 1)) / ((double)count + 1);
     Placing placing = {gsl_cdf_ugaussian_Pinv(CLAMP(share, 1e-9, 1 - 1e-9)), sum / (double)count,
                        (double)tied / (double)count};
-    if (tied == 0 && (below == 0 || below == count)) {
+    if (counts_heads && tied == 0 && (below == 0 || below == count)) {
         double side = below ? 1 : -1, size = beyond(trials, count, placing.mean, side, outcome, uniform);
-        placing.score = isfinite(size) ? side * size : placing.score;
+        placing.score = side * size;
     }
     return placing;
 }

@@ -10,9 +10,6 @@
 
 enum { FEWEST_SCORES = 20, MOST_SCORE = 40 };
 
-/* A check tests one part of the model directly, while metrics largely repeat each other. */
-#define CHECK_SHARE 4.0
-
 /* Each episode widens all limits by this share, and each `false_alarm_every` narrows them by as much. They
  * therefore settle where episodes come at the stated rate. */
 #define CAUTION_STEP 0.08
@@ -69,24 +66,27 @@ static Series *series_of(Validator *validator, const char *metric) {
     return &validator->series.items[number];
 }
 
-static double share_of(const Series *series) {
-    return series->is_check ? CHECK_SHARE : 1;
+/* Of the site's false alarms, for a series that has just been scored. A check tests one part of the model
+ * directly, while metrics largely repeat each other, so each check weighs as much as all metrics together. */
+static double share_of(const Validator *validator, const Series *series) {
+    double checks = 0, metrics = 0;
+    for (size_t m = 0; m < validator->series.count; m++) {
+        const Series *other = &validator->series.items[m];
+        if (other->scores && other->scored_at > series->scored_at - WEEK)
+            *(other->is_check ? &checks : &metrics) += 1;
+    }
+    return 1 / ((checks + (metrics > 0)) * (series->is_check ? 1 : metrics));
 }
 
-static const PanelLimits *limits_of(const Validator *validator, Series *series, Instant now) {
+static const PanelLimits *limits_of(const Validator *validator, Series *series) {
     const Site *site = validator->site;
     if (series->scores <= FEWEST_SCORES || (!series->is_check && validator->age <= site->validation.warm_up))
         return NULL;
-    double shares = 0;
-    for (size_t m = 0; m < validator->series.count; m++) {
-        const Series *other = &validator->series.items[m];
-        shares += other->scores && other->scored_at > now - WEEK ? share_of(other) : 0;
-    }
     double ticks = (double)site->validation.false_alarm_every / (double)site->interval;
     double scores = ticks * (double)series->scores / (double)(series->ticks + 1);
-    double step = fmax(1, round(log(scores * shares / share_of(series)) / RUN_LENGTH_STEP));
+    double step = fmax(1, round(log(scores / share_of(validator, series)) / RUN_LENGTH_STEP));
     if (step != series->limits_step)
-        series->limits = panel_limits(exp(step * RUN_LENGTH_STEP));
+        series->limits = panel_limits(exp(step * RUN_LENGTH_STEP), series->is_check);
     series->limits_step = step;
     return &series->limits;
 }
@@ -94,8 +94,9 @@ static const PanelLimits *limits_of(const Validator *validator, Series *series, 
 static void chart(Validator *validator, Series *series, PanelInput input, Instant now, Validation *record) {
     series->scores++;
     series->scored_at = now;
+    input.is_time = series->is_check;
     input.caution = exp(validator->caution);
-    input.limits = limits_of(validator, series, now);
+    input.limits = limits_of(validator, series);
     record->site = validator->site->name;
     record->score = CLAMP(record->score, -MOST_SCORE, MOST_SCORE);
     panel_chart(&series->panel, input, record);
@@ -109,6 +110,11 @@ bool validator_is_outcome(const MetricValue *value) {
     return value->quality == QUALITY_MEASURED && !(value->q05 < value->q95) && fabs(value->mean) < 1e30;
 }
 
+static bool counts_heads(const char *metric) {
+    return !text_ends_with(metric, ".utilization") && !text_ends_with(metric, ".waiting") &&
+           !text_ends_with(metric, ".density");
+}
+
 static bool take_outcome(Validator *validator, const MetricValue *value, Instant now, const Emitter *out,
                          Error *error) {
     Series *series = series_of(validator, value->metric);
@@ -116,8 +122,8 @@ static bool take_outcome(Validator *validator, const MetricValue *value, Instant
         return true;
     Random random =
         random_stream(random_at_text(random_at(validator->address, (uint64_t)now), value->metric));
-    Placing placing =
-        placing_of(series->ahead.items, series->ahead.count, (float)value->mean, random_uniform(&random));
+    Placing placing = placing_of(series->ahead.items, series->ahead.count, (float)value->mean,
+                                 random_uniform(&random), counts_heads(value->metric));
     if (placing.tied == 1) {
         panel_rest(&series->panel);
         return true;

@@ -103,9 +103,9 @@ def arrivals(scratch: Path) -> None:
 def counters(scratch: Path) -> None:
     delays = []
     for seed in SEEDS:
-        run = play("concourse", scratch, "7d19h", seed, "--slow", "counters=1.5@7d12h")
-        found = first_signal(run, START + timedelta(days=7, hours=12))
-        delays.append(ticks_until(found, START + timedelta(days=7, hours=15, minutes=30)))
+        run = play("concourse", scratch, "3d19h", seed, "--slow", "counters=1.5@3d12h")
+        found = first_signal(run, START + timedelta(days=3, hours=12))
+        delays.append(ticks_until(found, START + timedelta(days=3, hours=15, minutes=30)))
     report("counters 50% slower from noon", delays, "ticks into the next rush, which lasts 36")
 
 
@@ -135,7 +135,9 @@ def events(scratch: Path) -> None:
         spans = episodes(run)
         meets = [[fired <= end and resolved > began for began, end in listed] for fired, resolved in spans]
         flagged, others = sum(map(any, zip(*meets, strict=True))), sum(not any(row) for row in meets)
-        print(f"calit2, a false alarm every {every}: {flagged} of {len(listed)} events, {others} other alarms")
+        print(
+            f"calit2, a false alarm every {every}: {flagged} of {len(listed)} events, {others} other alarms"
+        )
 
 
 def main() -> None:

@@ -243,8 +243,36 @@ static void a_damaged_state_is_refused_or_harmless(void **unused) {
     stop(&rig);
 }
 
+static void an_invalid_model_is_one_episode_and_holds_the_autopilot(void **unused) {
+    (void)unused;
+    static const char site[] = HALL "comparing: {autopilot: on}\n";
+    Departure departure = {"exits", DIRECTION_BELOW, START - 10 * MINUTE, 70, 100};
+    SuspectGate suspect = {"north", "seems stuck at 0", START - 5 * MINUTE};
+    Rig rig = start(site);
+    for (int i = 0; i < 5; i++, rig.now += 5 * MINUTE) {
+        Error error;
+        Outlook outlook = {.site = "hall",
+                           .origin = rig.now,
+                           .rule_in_force = "x",
+                           .recommended = "y",
+                           .departures = {&departure, i < 3},
+                           .suspects = {&suspect, i >= 2 && i < 4}};
+        Record record = {.topic = TOPIC_OUTLOOKS, .body = &outlook};
+        assert_true(alerts_stage.process(rig.state, &record, &(Emitter){note, &rig}, &error));
+        buffer_add(&rig.changes, ".");
+        restart(&rig, site);
+    }
+    assert_string_equal(rig.changes.data, "FF..F..Ry.");
+    assert_non_null(strstr(buffer_text(&rig.lines), "hall: exits 30% below forecast since 12:50\n"));
+    assert_non_null(
+        strstr(buffer_text(&rig.lines), "; likely cause: gate north seems stuck at 0 since 12:55\n"));
+    assert_non_null(strstr(buffer_text(&rig.lines), "switch to y; forecasts are in doubt"));
+    stop(&rig);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(an_invalid_model_is_one_episode_and_holds_the_autopilot),
         cmocka_unit_test(states_follow_values_and_chances),
         cmocka_unit_test(advice_raises_better_rule_and_steers_the_autopilot),
         cmocka_unit_test(silence_never_resolves),

@@ -14,6 +14,7 @@ typedef struct {
     float paths[STEPS * TRIALS];
     ForecastStep steps[STEPS], other_steps[STEPS];
     AlertChance chance;
+    Validation validation;
 } Rig;
 
 /* Trials are spread evenly over 0 to 99, plus `rise` for each step after the first. */
@@ -25,7 +26,7 @@ static Rig *rig_open(float rise) {
                        .interval = MINUTE,
                        .steps = STEPS,
                        .alerts = {&rig->alert, 1},
-                       .validation = {30 * DAY, 2 * DAY}};
+                       .validation = {30 * DAY, 0}};
     rig->state = stats_stage.create(&(StageSetup){.site = &rig->site}, &error);
     for (int s = 0; s < STEPS; s++)
         for (int t = 0; t < TRIALS; t++)
@@ -45,6 +46,8 @@ static bool keep(void *context, int topic, const void *body, Error *error) {
     if (topic == TOPIC_FORECASTS)
         memcpy(forecast->in_force ? rig->steps : rig->other_steps, forecast->steps.items,
                forecast->steps.count * sizeof(ForecastStep));
+    else if (topic == TOPIC_VALIDATION)
+        rig->validation = *(const Validation *)body;
     else if (topic == TOPIC_OUTLOOKS)
         rig->chance = ((const Outlook *)body)->chances.items[0];
     return true;
@@ -138,6 +141,8 @@ static void restoring_changes_nothing(void **unused) {
     for (int t = 0; t < 100; t++) {
         require(tick(steady, 3 * t, QUALITY_MEASURED) && tick(restored, 3 * t, QUALITY_MEASURED));
         assert_memory_equal(steady->steps, restored->steps, sizeof steady->steps);
+        assert_near(steady->validation.cusum, restored->validation.cusum, 0);
+        assert_near(steady->validation.spread, restored->validation.spread, 0);
         assert_true(restore(restored, 0, STEPS));
     }
     assert_false(restore(restored, 1, STEPS));
