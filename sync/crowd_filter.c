@@ -10,6 +10,7 @@
 #include "sync/crowd_pace.h"
 #include "sync/crowd_sample.h"
 #include "sync/crowd_tally.h"
+#include "sync/parent.h"
 
 enum {
     MOST_PARENTS = 256,
@@ -370,8 +371,11 @@ void crowd_filter_advance(CrowdFilter *filter, const Observation *observation, i
     if (filter->time == NO_TIME ||
         (empty_at != NO_TIME && zone_next_clock(site->zone, filter->time, empty_at) < observation->end))
         empty_site(filter, entries / 2);
-    if (filter->time != NO_TIME)
+    if (filter->time != NO_TIME) {
+        if (parent_next_day(site, filter->time) < observation->end)
+            pace_end_day(&filter->pace, &filter->lessons);
         bridge_gap(filter, observation->time, entries);
+    }
     take_interval(filter, observation, entries);
 }
 

@@ -4,9 +4,14 @@
 #include <string.h>
 
 #include "core/base/buffer.h"
+#include "core/sim/crowd_draws.h"
 
 #define TELLING_UTILIZATION 0.7 /* below it, the pace hardly shows in the head count */
 #define LARGEST_SCORE 4.0       /* a miscount must not outweigh a rush hour */
+#define SCORE_RATE 0.002F       /* moves the usual to where the scores have mean 0 */
+#define ODD_DAY 3.5F            /* standard deviations of a day's mean score */
+#define FEWEST_DAYS 2           /* before which the usual is itself a guess */
+#define MOST_USUAL 1.5F
 
 void pace_init(Pace *pace, const Site *site) {
     *pace = (Pace){0};
@@ -64,8 +69,7 @@ void pace_add(Pace *pace, const Sim *sim, const CrowdLessons *lessons, double we
     }
 }
 
-void pace_check(Pace *pace, const Model *model, const CrowdLessons *lessons, PaceSurprise surprise,
-                Instant time) {
+void pace_check(Pace *pace, const Model *model, CrowdLessons *lessons, PaceSurprise surprise, Instant time) {
     for (size_t n = 0; n < pace->intervals.count; n++) {
         const PaceInterval *interval = &pace->intervals.items[n];
         PaceMemory *memory = &pace->memories.items[n];
@@ -74,18 +78,45 @@ void pace_check(Pace *pace, const Model *model, const CrowdLessons *lessons, Pac
         memory->backlog = counts_flush((float)CLAMP(surprise.kept * backlog, -1e9, 1e9));
         if (!surprise.measured || interval->utilization < TELLING_UTILIZATION)
             continue;
-        double score = (surprise.persons + backlog) / sqrt(surprise.variance);
+        float score = (float)CLAMP((surprise.persons + backlog) / sqrt(surprise.variance), -LARGEST_SCORE,
+                                   LARGEST_SCORE);
         LIST_PUSH(pace->checks, (Check){.metric = pace->metrics.items[n],
                                         .time = time,
                                         .observed = model->nodes[n].node.service.mean * interval->slowness,
                                         .expected = usual_seconds(model, lessons, n),
-                                        .score = CLAMP(score, -LARGEST_SCORE, LARGEST_SCORE)});
+                                        .score = score});
+        memory->checks++;
+        memory->scores += score;
+        memory->slownesses += (float)log(interval->slowness);
+        float *usual = &lessons->usual_slowness.items[n];
+        *usual = CLAMP(*usual + SCORE_RATE * score, -MOST_USUAL, MOST_USUAL);
+    }
+}
+
+void pace_end_day(Pace *pace, CrowdLessons *lessons) {
+    for (size_t n = 0; n < pace->memories.count; n++) {
+        PaceMemory *memory = &pace->memories.items[n];
+        float *usual = &lessons->usual_slowness.items[n];
+        if (memory->checks > 0) {
+            bool odd = memory->days >= FEWEST_DAYS && fabsf(memory->scores) > ODD_DAY * sqrtf(memory->checks);
+            if (odd && memory->odd * memory->scores > 0)
+                *usual = CLAMP(memory->slownesses / memory->checks, -MOST_USUAL, MOST_USUAL);
+            else if (odd)
+                *usual = memory->usual;
+            memory->odd = odd ? copysignf(1, memory->scores) : 0;
+            memory->days++;
+        }
+        memory->usual = *usual;
+        memory->checks = memory->scores = memory->slownesses = 0;
     }
 }
 
 bool pace_is_sound(const Pace *pace) {
     bool sound = pace->memories.count == pace->metrics.count;
-    for (size_t n = 0; n < pace->memories.count; n++)
-        sound &= fabsf(pace->memories.items[n].backlog) <= 1e9F;
+    for (size_t n = 0; n < pace->memories.count; n++) {
+        const PaceMemory *memory = &pace->memories.items[n];
+        sound &= fabsf(memory->backlog) <= 1e9F && fabsf(memory->usual) <= CROWD_MOST_SLOWNESS &&
+                 isfinite(memory->checks + memory->scores + memory->slownesses);
+    }
     return sound;
 }

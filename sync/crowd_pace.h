@@ -16,6 +16,10 @@ typedef struct {
 /* One facility's past. Flat. */
 typedef struct {
     float backlog; /* persons whom the parents hold only because they left the usual pace */
+    float usual;   /* the log slowness as the day began */
+    float checks, scores, slownesses; /* sums over the day's checks */
+    float odd;                        /* the sign of the last day's scores if they were odd, else 0 */
+    float days;                       /* with checks */
 } PaceMemory;
 
 /* Release with pace_free. */
@@ -40,7 +44,9 @@ void pace_free(Pace *pace);
 /* An interval: pace_begin, pace_add for each parent that has run over it, and pace_check. */
 void pace_begin(Pace *pace);
 void pace_add(Pace *pace, const Sim *sim, const CrowdLessons *lessons, double weight);
-void pace_check(Pace *pace, const Model *model, const CrowdLessons *lessons, PaceSurprise surprise,
-                Instant time);
+void pace_check(Pace *pace, const Model *model, CrowdLessons *lessons, PaceSurprise surprise, Instant time);
+
+/* Takes back what an odd day taught of the usual pace, or after two alike adopts their pace at once. */
+void pace_end_day(Pace *pace, CrowdLessons *lessons);
 
 bool pace_is_sound(const Pace *pace);

@@ -8,8 +8,9 @@ typedef struct {
     double total[COUNTS_FLOWS]; /* moving sums over past days */
     double today[COUNTS_FLOWS];
     double intervals, unmeasured;
-    double lowest; /* occupancy today */
-    double excess; /* yesterday's lowest occupancy */
+    double lowest;  /* occupancy today */
+    double excess;  /* yesterday's lowest occupancy */
+    double doubted; /* 1 if the last day was left out as a freak */
 } DriftTally;
 
 void drift_add(DriftTally *tally, const float count[COUNTS_FLOWS], float occupancy, bool measured);

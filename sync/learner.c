@@ -8,7 +8,10 @@
 #define FIRST_MEMORY 10.0
 #define PREDICTION_RIDGE 25.0
 #define NOISE_RIDGE 3.0
-#define OUTLIER 2.5F /* scaled errors beyond this count for less (Huber) */
+#define IDLE_AFTER 3       /* zeros in a row */
+#define FREAK 0.6F         /* of the ceiling */
+#define FREAK_MEMORY 100.0 /* intervals, before which no count is a freak */
+#define OUTLIER 2.5F       /* scaled errors beyond this count for less (Huber) */
 
 enum { ENTRY_LEVELS = COUNTS_TERM_LEVELS, EXIT_LEVELS = COUNTS_TERM_LEVELS + COUNTS_LEVELS };
 
@@ -34,6 +37,7 @@ void learner_init(Learner *learner, uint32_t interval_seconds) {
     counts_set_decays(model, interval_seconds);
     model->exit_gain = 1;
     learner->memory = FIRST_MEMORY;
+    learner->day = 86400.0 / interval_seconds;
     learner->longest_memory = fmax(HALF_LIFE_SECONDS / interval_seconds, LEAST_HALF_LIFE) / log(2);
     for (int f = 0; f < COUNTS_FLOWS; f++) {
         CountsFlowModel *flow = &model->flow[f];
@@ -51,6 +55,7 @@ void learner_init(Learner *learner, uint32_t interval_seconds) {
 void learner_begin(Learner *learner, const CountsSlot *slot, ProfilesTime time, LearnerInterval *interval) {
     *interval = (LearnerInterval){
         .slot = *slot, .lesson.time = time, .present = slot->kept * learner->model.occupancy};
+    learner->doubted_for = slot->kept > 0 ? fmax(learner->doubted_for - 1, 0) : 0;
     counts_begin_step(&learner->model, slot, &interval->step);
 }
 
@@ -138,15 +143,25 @@ static void learn_prediction(Learner *learner, const LearnerInterval *interval, 
                      learner->model.flow[flow].weight);
 }
 
+static void learn_error(Learner *learner, const LearnerInterval *interval, CountsFlow flow, float error) {
+    CountsFlowModel *own = &learner->model.flow[flow];
+    int noise_class = counts_noise_class(own, interval->prediction[flow]);
+    noise_add(&learner->noise[flow][noise_class], error / interval->scale[flow]);
+    noise_quantiles(&learner->noise[flow][noise_class], own->noise[noise_class]);
+}
+
+/* Zeros that were expected say nothing of how large errors are when people come. If they taught the size of
+ * the noise it would shrink all night, and the morning's errors would be huge multiples of it. */
+static bool is_idle(const Learner *learner, const LearnerInterval *interval, CountsFlow flow) {
+    return learner->zeros[flow] > fmin(IDLE_AFTER, learner->memory - FIRST_MEMORY) &&
+           counts_noise_class(&learner->model.flow[flow], interval->prediction[flow]) == 0;
+}
+
 static void learn_noise(Learner *learner, LearnerInterval *interval, CountsFlow flow, float error) {
     CountsFlowModel *own = &learner->model.flow[flow];
     float prediction = interval->prediction[flow];
     float shape = interval->shape[flow];
     float unrest = counts_at_most(fabsf(error) / shape, COUNTS_MOST_UNREST);
-
-    int noise_class = counts_noise_class(own, prediction);
-    noise_add(&learner->noise[flow][noise_class], error / interval->scale[flow]);
-    noise_quantiles(&learner->noise[flow][noise_class], own->noise[noise_class]);
 
     const float shape_terms[] = {1, prediction / (prediction + own->unit), prediction};
     Regression regression = {COUNTS_SHAPE_TERMS, SHAPE_PRIOR, NOISE_RIDGE, decay_of(learner), true};
@@ -163,6 +178,13 @@ static void learn_noise(Learner *learner, LearnerInterval *interval, CountsFlow 
     interval->lesson.unrest[flow] = unrest;
 }
 
+/* A lone count far above all before it. If the next is as high, that one is believed. */
+static bool is_freak(const Learner *learner, const LearnerInterval *interval, CountsFlow flow, float root) {
+    return learner->memory > FREAK_MEMORY && learner->since_freak[flow] > 2 &&
+           root > FREAK * learner->model.flow[flow].ceiling &&
+           root > interval->prediction[flow] + 2 * COUNTS_MOST_UNREST * interval->scale[flow];
+}
+
 void learner_observe(Learner *learner, LearnerInterval *interval, CountsFlow flow, float count,
                      LearnerTrust trust) {
     float root = counts_to_root(count);
@@ -175,19 +197,43 @@ void learner_observe(Learner *learner, LearnerInterval *interval, CountsFlow flo
         return;
     }
     CountsFlowModel *own = &learner->model.flow[flow];
+    learner->zeros[flow] = count > 0 ? 0 : learner->zeros[flow] + 1;
+    learner->since_freak[flow]++;
+    if (is_freak(learner, interval, flow, root)) {
+        interval->lesson.root[flow] = interval->prediction[flow] + OUTLIER * interval->scale[flow];
+        interval->lesson.unrest[flow] = OUTLIER;
+        learner->since_freak[flow] = 0;
+        learner->doubted_for = learner->day;
+        own->ceiling = counts_at_most(1.2F * own->ceiling, (2 * root) + 10); /* in case it comes back */
+        return;
+    }
     /* The first count of all has no prediction to be compared with. */
     if (own->ceiling == 0) {
         for (int k = 0; k < COUNTS_LEVELS; k++)
             interval->step.reference[flow][k] = root;
         interval->lesson.unrest[flow] = 1;
+    } else if (flow == COUNTS_OUT && learner->doubted_for > 0) {
+        /* The error is that of the head count, not of the model. */
+        interval->lesson.unrest[flow] = interval->slot.unrest[flow];
     } else if (trust == LEARNER_MEASURED) {
         float error = root - interval->prediction[flow];
-        learn_prediction(learner, interval, flow, error);
-        learn_noise(learner, interval, flow, error);
+        learn_error(learner, interval, flow, error);
+        interval->lesson.unrest[flow] = 0;
+        if (!is_idle(learner, interval, flow)) {
+            learn_prediction(learner, interval, flow, error);
+            learn_noise(learner, interval, flow, error);
+        }
         learner->usual_root[flow] += (1 - decay_of(learner)) * (root - learner->usual_root[flow]);
         own->unit = counts_at_least((float)learner->usual_root[flow] / USUAL_UNITS, 1);
     }
     own->ceiling = counts_at_least(own->ceiling, (2 * root) + 10);
+}
+
+void learner_forget_levels(Learner *learner) {
+    CountsModel *model = &learner->model;
+    for (int f = 0; f < COUNTS_FLOWS; f++)
+        memset(model->flow[f].departure, 0, sizeof model->flow[f].departure);
+    memset(model->drain_departure, 0, sizeof model->drain_departure);
 }
 
 void learner_end(Learner *learner, LearnerInterval *interval, LearnerTrust trust) {
@@ -202,7 +248,7 @@ void learner_end(Learner *learner, LearnerInterval *interval, LearnerTrust trust
         }
         lesson->base[f] = interval->slot.profile[f][COUNTS_BASE];
     }
-    float drain = interval->drain;
+    float drain = learner->doubted_for > 0 ? 0 : interval->drain;
     for (int k = 0; k < COUNTS_DRAIN_LEVELS; k++) {
         float decay = counts_drain_decay(k);
         model->drain_departure[k] =
@@ -210,6 +256,10 @@ void learner_end(Learner *learner, LearnerInterval *interval, LearnerTrust trust
         model->drain_evidence[k] = counts_flush((decay * model->drain_evidence[k]) + (drain * drain));
     }
     lesson->exits = interval->count[COUNTS_OUT];
+    if (learner->doubted_for > 0) {
+        lesson->exits = counts_from_root(lesson->root[COUNTS_OUT]);
+        lesson->available = lesson->exits / counts_at_least(interval->slot.leaving_share, 1e-3F);
+    }
     lesson->measured = trust == LEARNER_MEASURED;
     if (lesson->measured)
         learner->memory = fmin(learner->memory + 1, learner->longest_memory);

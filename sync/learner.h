@@ -19,6 +19,9 @@ typedef struct {
     CountsModel model;
     double memory, longest_memory; /* of the regressions, in intervals */
     double usual_root[COUNTS_FLOWS];
+    double zeros[COUNTS_FLOWS];       /* in a row */
+    double since_freak[COUNTS_FLOWS]; /* intervals */
+    double doubted_for, day; /* intervals: for which a freak count is still in the head count, and in a day */
     LearnerSums sums[COUNTS_FLOWS];
     Noise noise[COUNTS_FLOWS][COUNTS_NOISE_CLASSES];
 } Learner;
@@ -57,6 +60,9 @@ LearnerExpectation learner_expect(const Learner *learner, const LearnerInterval 
 
 void learner_observe(Learner *learner, LearnerInterval *interval, CountsFlow flow, float count,
                      LearnerTrust trust);
+
+/* Takes the recent past to have been as the profiles now say. */
+void learner_forget_levels(Learner *learner);
 
 /* Moves the levels and the head count. `interval->lesson` is then ready for the profiles. */
 void learner_end(Learner *learner, LearnerInterval *interval, LearnerTrust trust);

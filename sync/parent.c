@@ -71,7 +71,7 @@ static bool empties(const Site *site) {
     return site->occupancy.empty_at != NO_TIME;
 }
 
-static Instant next_day(const Site *site, Instant from) {
+Instant parent_next_day(const Site *site, Instant from) {
     return zone_next_clock(site->zone, from, empties(site) ? site->occupancy.empty_at : QUIET_HOUR);
 }
 
@@ -115,7 +115,7 @@ static void widen_occupancy(CountsModel *model, const CountsSlot *slot, const Ga
 static void take_interval(Parent *parent, Instant start, const GateTotals *totals,
                           LearnerExpectation flows[COUNTS_FLOWS]) {
     Learner *learner = &parent->learner;
-    bool new_day = next_day(parent->site, start) < start + parent->site->interval;
+    bool new_day = parent_next_day(parent->site, start) < start + parent->site->interval;
     correct_drift(parent, new_day);
     CountsSlot slot;
     LearnerInterval interval;
@@ -130,7 +130,8 @@ static void take_interval(Parent *parent, Instant start, const GateTotals *total
         learner_observe(learner, &interval, flow, flows[flow].mean, totals->trust);
     }
     learner_end(learner, &interval, totals->trust);
-    profiles_learn(parent->profiles, &interval.lesson);
+    if (profiles_learn(parent->profiles, &interval.lesson))
+        learner_forget_levels(learner);
     widen_occupancy(&learner->model, &slot, totals, flows);
     drift_add(&parent->drift, interval.count, learner->model.occupancy, totals->trust == LEARNER_MEASURED);
 }
@@ -169,12 +170,12 @@ void parent_snapshot(const Parent *parent, CountsSnapshot *snapshot) {
     snapshot->model = parent->learner.model;
     snapshot->slots.count = (size_t)site->steps;
     LIST_RESERVE(snapshot->slots, snapshot->slots.count);
-    Instant start = parent->time, day = next_day(site, start);
+    Instant start = parent->time, day = parent_next_day(site, start);
     for (int s = 0; s < site->steps; s++, start += site->interval) {
         bool new_day = day < start + site->interval;
         look_up(parent, start, new_day, &snapshot->slots.items[s]);
         if (new_day)
-            day = next_day(site, start + site->interval);
+            day = parent_next_day(site, start + site->interval);
     }
 }
 

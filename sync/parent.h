@@ -23,3 +23,6 @@ void parent_snapshot(const Parent *parent, CountsSnapshot *snapshot);
 
 /* If the site's interval has changed, only the head count and what is known of the counters is restored. */
 void parent_archive(Parent *parent, Archive *archive);
+
+/* When the next day begins: at `empty_at`, or else in the small hours. */
+Instant parent_next_day(const Site *site, Instant from);

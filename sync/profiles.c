@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "sync/changes.h"
+
 enum { DAY_SECONDS = 86400, HOUR_SECONDS = 3600, SHORTEST_SLOT = 60 };
 
 #define WEEKDAY_RATE 0.15F
@@ -12,6 +14,8 @@ enum { DAY_SECONDS = 86400, HOUR_SECONDS = 3600, SHORTEST_SLOT = 60 };
 #define HOURLY_RATE 0.2F
 #define UNREST_RATE 0.06F
 #define SHARE_RATE 0.15F
+#define REOPENING_ROOT 1.5F /* four persons */
+#define UNSEEN_UNREST 2.0F
 
 static uint32_t slot_seconds(uint32_t interval) {
     return interval > SHORTEST_SLOT ? interval : SHORTEST_SLOT;
@@ -23,6 +27,10 @@ static size_t slots_per_day(uint32_t interval) {
 
 size_t profiles_size(uint32_t interval_seconds) {
     return sizeof(Profiles) + (slots_per_day(interval_seconds) * sizeof(ProfilesSlot));
+}
+
+size_t profiles_slot_count(const Profiles *profiles) {
+    return slots_per_day(profiles->interval);
 }
 
 void profiles_init(Profiles *profiles, uint32_t interval_seconds) {
@@ -51,19 +59,19 @@ static size_t minute_of(ProfilesTime time) {
     return time.second % HOUR_SECONDS / 60;
 }
 
-static size_t weekday_of(ProfilesTime time) {
+size_t profiles_weekday(ProfilesTime time) {
     return time.holiday ? PROFILES_SUNDAY : time.weekday % PROFILES_WEEKDAYS;
 }
 
-static size_t kind_of(ProfilesTime time) {
-    size_t weekday = weekday_of(time);
+size_t profiles_kind(ProfilesTime time) {
+    size_t weekday = profiles_weekday(time);
     return weekday < PROFILES_SATURDAY ? 0 : weekday - PROFILES_SATURDAY + 1;
 }
 
 /* The finest profile of this kind of day that has been seen at all. */
 static const ProfilesKind *known_kind(const Profiles *profiles, ProfilesTime time) {
     const ProfilesSlot *slot = &profiles->slots[slot_of(profiles, time)];
-    size_t kind = kind_of(time);
+    size_t kind = profiles_kind(time);
     if (slot->kind[kind].seen > 0)
         return &slot->kind[kind];
     if (kind > 0 && slot->kind[PROFILES_KINDS - kind].seen > 0)
@@ -71,12 +79,12 @@ static const ProfilesKind *known_kind(const Profiles *profiles, ProfilesTime tim
     return slot->all_days.seen > 0 ? &slot->all_days : &profiles->lately;
 }
 
-void profiles_look_up(const Profiles *profiles, ProfilesTime time, CountsSlot *slot) {
+static void look_up_open(const Profiles *profiles, ProfilesTime time, CountsSlot *slot) {
     const ProfilesSlot *stored = &profiles->slots[slot_of(profiles, time)];
-    const ProfilesWeekday *weekday = &stored->weekday[weekday_of(time)];
+    const ProfilesWeekday *weekday = &stored->weekday[profiles_weekday(time)];
     const ProfilesKind *kind = known_kind(profiles, time);
     const ProfilesKind *all_days = stored->all_days.seen > 0 ? &stored->all_days : kind;
-    const ProfilesKind *other = &stored->kind[kind_of(time) == 0 ? PROFILES_KINDS - 1 : 0];
+    const ProfilesKind *other = &stored->kind[profiles_kind(time) == 0 ? PROFILES_KINDS - 1 : 0];
     if (other->seen == 0)
         other = kind;
     /* A weekday seen only a few times leans on its kind of day. */
@@ -97,9 +105,15 @@ void profiles_look_up(const Profiles *profiles, ProfilesTime time, CountsSlot *s
             (profile[COUNTS_WEEKDAY] + kind->usual[f] + kind->fast[f] + kind->near[f] + kind->slow[f]) / 5;
         profile[COUNTS_BASE] = base;
         profile[COUNTS_HOURLY] = counts_at_least(base + profiles->hourly[minute_of(time)][f], 0);
-        slot->unrest[f] = stored->unrest[f];
+        slot->unrest[f] = kind == &profiles->lately ? UNSEEN_UNREST : stored->unrest[f];
     }
     slot->leaving_share = counts_at_most((kind->exits + 0.05F) / (kind->available + 0.1F), 2);
+}
+
+void profiles_look_up(const Profiles *profiles, ProfilesTime time, CountsSlot *slot) {
+    look_up_open(profiles, time, slot);
+    if (profiles->history.closed)
+        memset(slot->profile, 0, sizeof slot->profile);
 }
 
 /* A plain mean while values are few, then a moving one. `seen` includes this value. */
@@ -134,12 +148,31 @@ static void learn_kind(ProfilesKind *kind, const ProfilesLesson *recent) {
     blend(&kind->available, lesson->available, seen, SHARE_RATE);
 }
 
+static void note_day(const Profiles *profiles, ProfilesSlot *slot, const ProfilesLesson *lesson) {
+    ProfilesCount *today = &slot->day[PROFILES_TODAY];
+    if (today->state != PROFILES_UNTAUGHT)
+        return; /* several intervals share the slot */
+    slot->before.weekday = slot->weekday[profiles_weekday(lesson->time)];
+    slot->before.kind = slot->kind[profiles_kind(lesson->time)];
+    slot->before.all_days = slot->all_days;
+    CountsSlot usual;
+    look_up_open(profiles, lesson->time, &usual);
+    today->state = slot->before.kind.seen > 0 ? PROFILES_COMPARABLE : PROFILES_FIRST_OF_KIND;
+    today->available = lesson->available;
+    for (int f = 0; f < COUNTS_FLOWS; f++) {
+        slot->before.unrest[f] = slot->unrest[f];
+        today->root[f] = lesson->root[f];
+        today->base[f] = usual.profile[f][COUNTS_BASE];
+    }
+}
+
 /* A slot learns a few intervals late, when the neighbours on both sides are known. Its averages
  * then hold nothing of today when they are next used, one step ahead or many. */
 static void learn_slot(Profiles *profiles) {
     const ProfilesLesson *lesson = &profiles->recent[PROFILES_REACH];
     ProfilesSlot *slot = &profiles->slots[slot_of(profiles, lesson->time)];
-    ProfilesWeekday *weekday = &slot->weekday[weekday_of(lesson->time)];
+    ProfilesWeekday *weekday = &slot->weekday[profiles_weekday(lesson->time)];
+    note_day(profiles, slot, lesson);
     float seen = ++weekday->seen;
     for (int f = 0; f < COUNTS_FLOWS; f++) {
         blend(&weekday->usual[f], lesson->root[f], seen, WEEKDAY_RATE);
@@ -147,7 +180,7 @@ static void learn_slot(Profiles *profiles) {
         blend(&weekday->wide[f], smooth(profiles->recent, f, PROFILES_REACH), seen, WEEKDAY_RATE);
         slot->unrest[f] += UNREST_RATE * (lesson->unrest[f] - slot->unrest[f]);
     }
-    learn_kind(&slot->kind[kind_of(lesson->time)], profiles->recent);
+    learn_kind(&slot->kind[profiles_kind(lesson->time)], profiles->recent);
     if (!lesson->time.holiday)
         learn_kind(&slot->all_days, profiles->recent);
 }
@@ -169,11 +202,17 @@ static void learn_lately(Profiles *profiles, const ProfilesLesson *lesson) {
     blend(&lately->available, lesson->available, seen, rate);
 }
 
-void profiles_learn(Profiles *profiles, const ProfilesLesson *lesson) {
+bool profiles_learn(Profiles *profiles, const ProfilesLesson *lesson) {
     memmove(profiles->recent + 1, profiles->recent, (PROFILES_RECENT - 1) * sizeof *lesson);
     profiles->recent[0] = *lesson;
     if (lesson->measured)
         learn_lately(profiles, lesson);
-    if (profiles->recent[PROFILES_REACH].measured)
+    if (lesson->root[COUNTS_IN] >= REOPENING_ROOT)
+        profiles->history.closed = false;
+    const ProfilesLesson *due = &profiles->recent[PROFILES_REACH];
+    bool changed = due->time.weekday != profiles->day.weekday && changes_end_day(profiles);
+    profiles->day = due->time;
+    if (due->measured)
         learn_slot(profiles);
+    return changed;
 }

@@ -120,13 +120,14 @@ static void draw(Block *restrict block, const CountsFlowModel *restrict own, flo
         noise[i] = own->noise[counts_noise_class(own, block->prediction[i])][point];
     }
     float *unrest = block->unrest[flow];
+    float largest = counts_at_most(own->ceiling, LARGEST_ROOT);
     const float *other = block->unrest[1 - flow];
     for (int i = 0; i < COUNTS_BLOCK; i++) {
         float prediction = counts_bound(own, block->prediction[i]);
         float shape = counts_shape(own, prediction);
         float error =
             counts_unrest(own, slot_unrest, unrest[i], other[i]) * noise[i] * (1.0F / COUNTS_NOISE_UNIT);
-        float root = counts_at_most(counts_at_least(prediction + (shape * error), 0), LARGEST_ROOT);
+        float root = counts_at_most(counts_at_least(prediction + (shape * error), 0), largest);
         block->count[flow][i] = whole(counts_from_root(root));
         block->root[flow][i] = counts_to_root(block->count[flow][i]);
         unrest[i] += COUNTS_FAST_UNREST_RATE * (counts_at_most(fabsf(error), COUNTS_MOST_UNREST) - unrest[i]);
