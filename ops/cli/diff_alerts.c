@@ -48,8 +48,9 @@ static bool gather(Differ *differ, int side, Error *error) {
         buffer_truncate(&key, 0);
         buffer_printf(&key, "%s/%s", alert->site, alert->name);
         size_t k = (size_t)names_add(&keys, buffer_text(&key));
-        while (k >= open.count)
-            LIST_PUSH(open, 0);
+        LIST_RESERVE(open, k + 1);
+        if (k == open.count)
+            open.items[open.count++] = 0;
         if (alert->state == ALERT_FIRING && !open.items[k]) {
             Arena *arena = &differ->arena;
             LIST_PUSH(differ->warnings,
