@@ -33,6 +33,7 @@ pkg_check_modules(CURL REQUIRED IMPORTED_TARGET libcurl)
 pkg_check_modules(CRYPTO REQUIRED IMPORTED_TARGET libcrypto)
 pkg_check_modules(HTTPD REQUIRED IMPORTED_TARGET libmicrohttpd)
 pkg_check_modules(SQLITE REQUIRED IMPORTED_TARGET sqlite3)
+pkg_check_modules(PACKED REQUIRED IMPORTED_TARGET zlib libzip expat)
 find_library(AVRO avro REQUIRED) # its pkg-config file names libraries that Debian does not install with it
 find_library(CSV csv REQUIRED)
 
@@ -59,7 +60,7 @@ set_source_files_properties(core/sim/flow.c PROPERTIES COMPILE_OPTIONS -fno-tree
 forerun_library(stream core/stream site PkgConfig::KAFKA)
 add_library(core INTERFACE)
 target_link_libraries(core INTERFACE sim stream)
-forerun_library(schemas schemas stream ${AVRO} PkgConfig::JANSSON)
+forerun_library(schemas schemas stream ${AVRO} PkgConfig::JANSSON PkgConfig::PACKED)
 forerun_embed(schemas schema_files schemas/*.avsc)
 forerun_embed(schemas schema_history schemas/history/*.avsc)
 forerun_library(ingest ingest schemas ${CSV})

@@ -3,7 +3,7 @@
 
 # shellcheck disable=SC2034  # each script uses the lists that it needs
 BUILD_PACKAGES=(build-essential cmake pkg-config tzdata libavro-dev libcsv-dev libgsl-dev libjansson-dev
-  libyaml-dev librdkafka-dev libcurl4-openssl-dev libssl-dev libmicrohttpd-dev libsqlite3-dev)
+  libyaml-dev librdkafka-dev libcurl4-openssl-dev libssl-dev libmicrohttpd-dev libsqlite3-dev zlib1g-dev libzip-dev libexpat1-dev)
 # shellcheck disable=SC2034
 TEST_PACKAGES=(libcmocka-dev python3-venv kcat openssl prometheus prometheus-alertmanager)
 # shellcheck disable=SC2034

@@ -20,9 +20,9 @@ int names_add(Names *names, const char *name) {
     if (found >= 0)
         return found;
     if (!names->slots || 2 * names->count >= names->slot_count) {
-        free(names->slots);
         names->slot_count = MAX(16, 2 * names->slot_count);
-        names->slots = memory_new(names->slot_count, sizeof *names->slots);
+        names->slots = memory_resize(names->slots, names->slot_count, sizeof *names->slots);
+        memset(names->slots, 0, names->slot_count * sizeof *names->slots);
         for (size_t i = 0; i < names->count; i++)
             *slot_of(names, names->items[i]) = (int)i + 1;
     }

@@ -155,7 +155,7 @@ void carts_dispatch(Sim *sim);
 
 /* The same, under a rule that may rank jobs differently. */
 void carts_choose_anew(Sim *sim);
-void carts_handle(Sim *sim, int cart);
+void carts_handle(Sim *sim, int number);
 
 /* ---- measure.c ---- */
 

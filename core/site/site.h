@@ -9,18 +9,11 @@
 #include "core/base/names.h"
 #include "core/base/zone.h"
 #include "core/site/comparing.h"
+#include "core/site/input.h"
 #include "core/site/layout.h"
-
-typedef struct {
-    const char **items;
-    size_t count;
-} TextList;
 
 typedef enum { DRIFT_LEARN, DRIFT_RESET } Drift;
 typedef enum { SEVERITY_INFO, SEVERITY_WARNING, SEVERITY_CRITICAL } Severity;
-
-/* What the lack of a gate's row means in an interval that another gate reported. */
-typedef enum { ZEROS_WRITTEN, ZEROS_OMITTED } Zeros;
 
 typedef struct {
     const char *name;
@@ -74,14 +67,7 @@ struct Site {
 
     TextList gates; /* empty if gates are to be learned from their readings */
 
-    struct {
-        Duration lateness; /* how long, in event time, an interval waits for a gate */
-        Zeros zeros;
-        Duration longest_quiet; /* with ZEROS_OMITTED, a gate that is silent for longer is out of order */
-        struct {
-            const char *time, *gate, *in, *out, *site; /* NULL for the usual names */
-        } columns;
-    } input;
+    Input input;
 
     struct {
         int block, min, max;

@@ -2,6 +2,11 @@
 #include "core/site/tables.h"
 
 static const char *const ZEROS_NAMES[] = {"written", "omitted", NULL};
+static const char *const COUNTS_NAMES[] = {"per-interval", "totals", "present", NULL};
+static const char *const DATES_NAMES[] = {"auto", "day-first", "month-first", NULL};
+static const char *const DECIMAL_NAMES[] = {"auto", "point", "comma", NULL};
+static const char *const STAMPS_NAMES[] = {"auto", "start", "end", NULL};
+static const char *const DEVICE_NAMES[] = {"none", "xovis", "axis", "milesight", "terabee", "fiware", NULL};
 
 static void settle_lateness(Binder *binder, const Tree *value, void *owner) {
     (void)binder;
@@ -10,17 +15,71 @@ static void settle_lateness(Binder *binder, const Tree *value, void *owner) {
         site->input.lateness = site_is_cell(site) ? MIN(site->interval, MINUTE) : site->interval;
 }
 
-#define COLUMN(name, what)                                                                                   \
-    {                                                                                                        \
-#name, &KIND_TEXT, offsetof(Site, input.columns.name), .otherwise = "found by its usual names",      \
-                                                               .help = "The column that holds " what "."     \
-    }
+/* clang-format off */
+#define COLUMN(name, what) \
+    {#name, &KIND_TEXT, offsetof(Site, input.columns.name), .otherwise = "found by its usual names", \
+     .help = "The column that holds " what "."}
+#define WORDS(group, name, what) \
+    {#name, &KIND_LIST, offsetof(Site, input.group.name), .item = &KIND_TEXT, .otherwise = "the usual words", \
+     .help = "The words for " what "."}
+#define FIELD(name, what) \
+    {#name, &KIND_TEXT, offsetof(Site, input.fields.name), .otherwise = "that of the device", \
+     .help = "The path to " what "."}
 
 static const Setting COLUMN_SETTINGS[] = {
-    COLUMN(time, "the start of the interval"), COLUMN(gate, "the name of the gate"),
-    COLUMN(in, "the count of entries"),        COLUMN(out, "the count of exits"),
-    COLUMN(site, "the name of the site"),      {0},
+    COLUMN(time, "the time"),
+    COLUMN(date, "the date, where `time` has only the clock"),
+    COLUMN(until, "the end of the interval"),
+    COLUMN(site, "the name of the site"),
+    COLUMN(gate, "the name of the gate; join several with `+`"),
+    COLUMN(in, "the count of entries"),
+    COLUMN(out, "the count of exits"),
+    COLUMN(direction, "whether a row is of entries or of exits"),
+    COLUMN(count, "the count in that direction; without it, a row is one person"),
+    COLUMN(present, "the head count"),
+    COLUMN(event, "what happened in a cell"),
+    COLUMN(job, "the name of the job"),
+    COLUMN(type, "the job's type"),
+    COLUMN(node, "the station"),
+    COLUMN(vehicle, "the cart"),
+    COLUMN(due, "the job's due date"),
+    COLUMN(rule, "the rule that a `rule` event confirms"),
+    COLUMN(start, "the start of an operation, where a row is a whole one"),
+    COLUMN(end, "the end of that operation"),
+    {0},
 };
+
+static const Setting DIRECTION_SETTINGS[] = {
+    WORDS(directions, in, "coming in"),
+    WORDS(directions, out, "going out"),
+    {0},
+};
+
+static const Setting EVENT_SETTINGS[] = {
+    WORDS(events, released, "a job entering the cell"),
+    WORDS(events, started, "the start of an operation"),
+    WORDS(events, finished, "the end of an operation"),
+    WORDS(events, loaded, "a job being put on a cart"),
+    WORDS(events, unloaded, "a job being taken off a cart"),
+    WORDS(events, moved, "a cart reaching a stop"),
+    WORDS(events, departed, "a job leaving the cell"),
+    WORDS(events, down, "a breakdown"),
+    WORDS(events, up, "the end of a repair"),
+    WORDS(events, ignored, "events that say nothing of use"),
+    {0},
+};
+
+static const Setting FIELD_SETTINGS[] = {
+    FIELD(records, "the readings, where a message holds several; the other paths then start at each"),
+    FIELD(time, "the time; without one, it is the time at which the message reached the broker"),
+    FIELD(until, "the end of what was counted"),
+    FIELD(gate, "the name of the gate"),
+    FIELD(in, "the count of entries"),
+    FIELD(out, "the count of exits"),
+    FIELD(present, "the head count"),
+    {0},
+};
+/* clang-format on */
 
 const Setting INPUT_SETTINGS[] = {
     {"lateness", &KIND_DURATION, offsetof(Site, input.lateness),
@@ -33,7 +92,29 @@ const Setting INPUT_SETTINGS[] = {
      .high = 366 * DAY,
      .help = "With `zeros: omitted`, a gate that is silent for longer is out of order. So is the feed of a "
              "cell that has no event for longer."},
+    {"counts", &KIND_CHOICE, offsetof(Site, input.counts), .fallback = "per-interval",
+     .choices = COUNTS_NAMES,
+     .help = "Whether a reading counts its own interval, gives running `totals`, or gives the number of "
+             "people `present`."},
+    {"encoding", &KIND_TEXT, offsetof(Site, input.encoding), .otherwise = "found from the file",
+     .help = "The encoding of a log that is not Unicode, such as windows-1250."},
+    {"sheet", &KIND_TEXT, offsetof(Site, input.sheet), .otherwise = "those that hold a log",
+     .help = "The sheet of a workbook to read."},
+    {"dates", &KIND_CHOICE, offsetof(Site, input.dates), .fallback = "auto", .choices = DATES_NAMES,
+     .help = "How to read 01/02/2024, where the whole log fits both ways."},
+    {"decimal", &KIND_CHOICE, offsetof(Site, input.decimal), .fallback = "auto", .choices = DECIMAL_NAMES,
+     .help = "The decimal mark. The other of the two then separates thousands."},
+    {"stamps", &KIND_CHOICE, offsetof(Site, input.stamps), .fallback = "auto", .choices = STAMPS_NAMES,
+     .help = "Whether a count's time is the start or the end of its interval. It is the start unless the log "
+             "shows otherwise."},
     {"columns", &KIND_GROUP, .table = COLUMN_SETTINGS,
-     .help = "The headings of a log's columns, where they are not the usual ones."},
+     .help = "The headings of a log's columns, where they are not the usual ones. A log with no header needs "
+             "their numbers, from 1."},
+    {"directions", &KIND_GROUP, .table = DIRECTION_SETTINGS, .help = "What a direction column says."},
+    {"events", &KIND_GROUP, .table = EVENT_SETTINGS, .help = "What a cell's log calls each event."},
+    {"device", &KIND_CHOICE, offsetof(Site, input.device), .fallback = "none", .choices = DEVICE_NAMES,
+     .help = "The people counter whose JSON messages these are."},
+    {"fields", &KIND_GROUP, .table = FIELD_SETTINGS,
+     .help = "Where a JSON message has each part of a reading, as in `data.counts[name=fw].value`."},
     {0},
 };
