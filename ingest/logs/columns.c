@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "core/base/text.h"
+#include "ingest/logs/cell_form.h"
 
 /* Usual names, as `plain` leaves them; of two in one header the earlier in the list wins. */
 static const char *const TIME_NAMES[] = {"timestamp", "datetime", "time",    "intervalstart", "starttime",
@@ -20,16 +21,6 @@ static const char *const OUT_NAMES[] = {"out",        "exits",       "outs", "co
                                         "peopleout",  "exited",      "exit", "outbound", "outflow",
                                         "departures", "visitorsout", NULL};
 static const char *const SITE_NAMES[] = {"site", "sitename", "siteid", NULL};
-static const char *const EVENT_NAMES[] = {"event", "eventtype", "eventname", "action", NULL};
-static const char *const JOB_NAMES[] = {"job",       "jobid", "jobname", "part", "partid", "order", "orderid",
-                                        "workorder", "lot",   "lotid",   "case", "caseid", NULL};
-static const char *const TYPE_NAMES[] = {"jobtype", "parttype", "producttype", "type", "product", NULL};
-static const char *const NODE_NAMES[] = {"node",        "nodeid",   "station",   "stationid",
-                                         "stationname", "machine",  "machineid", "workstation",
-                                         "resource",    "location", NULL};
-static const char *const VEHICLE_NAMES[] = {"vehicle", "vehicleid", "cart", "cartid", "agv", "agvid", NULL};
-static const char *const DUE_NAMES[] = {"due", "duedate", "duetime", "dueat", "deadline", NULL};
-static const char *const RULE_NAMES[] = {"rule", "rulename", "dispatchrule", NULL};
 
 typedef enum { UNUSED, OPTIONAL, REQUIRED } Need;
 
@@ -43,13 +34,15 @@ static const struct {
     {"in", "the entries", IN_NAMES, {REQUIRED, UNUSED}},
     {"out", "the exits", OUT_NAMES, {REQUIRED, UNUSED}},
     {"site", "the site", SITE_NAMES, {OPTIONAL, OPTIONAL}},
-    {"event", "the event", EVENT_NAMES, {UNUSED, REQUIRED}},
-    {"job", "the job", JOB_NAMES, {UNUSED, REQUIRED}},
-    {"type", "the job's type", TYPE_NAMES, {UNUSED, OPTIONAL}},
-    {"node", "the node", NODE_NAMES, {UNUSED, REQUIRED}},
-    {"vehicle", "the vehicle", VEHICLE_NAMES, {UNUSED, OPTIONAL}},
-    {"due", "the due date", DUE_NAMES, {UNUSED, OPTIONAL}},
-    {"rule", "the rule", RULE_NAMES, {UNUSED, OPTIONAL}},
+    /* cell_form.c finds these. */
+    {.name = "event"},
+    {.name = "job"},
+    {.name = "type"},
+    {.name = "node"},
+    {.name = "vehicle"},
+    {.name = "due"},
+    {.name = "rule"},
+    {.name = "end"},
 };
 
 const char *columns_role_name(Role role) {
@@ -107,7 +100,7 @@ static bool assign(const Row *row, Role role, const char *named, Columns *column
     return !is_tied;
 }
 
-static bool refuse(const Row *row, Form form, Role role, const char *named, Error *error) {
+static bool refuse(const Row *row, Role role, const char *named, Error *error) {
     Buffer seen = {0};
     for (size_t i = 0; i < row->count && seen.size < 300; i++) {
         buffer_add(&seen, i ? ", " : "");
@@ -116,11 +109,6 @@ static bool refuse(const Row *row, Form form, Role role, const char *named, Erro
     if (named)
         error_set(error, "input.columns.%s is \"%.80s\", but the header has no such column to spare: %s",
                   ROLES[role].name, named, buffer_text(&seen));
-    else if (form == FORM_EVENTS)
-        error_set(error,
-                  "no column for %s among: %s. A log of events starts with a header such as "
-                  "time,event,job,type,node; call the column %s",
-                  ROLES[role].what, buffer_text(&seen), ROLES[role].name);
     else
         error_set(error,
                   "no column for %s among: %s. A log starts with a header such as time,gate,in,out; "
@@ -131,14 +119,12 @@ static bool refuse(const Row *row, Form form, Role role, const char *named, Erro
 }
 
 static bool is_required(const Columns *columns, Role role) {
-    /* A log of nothing but rules needs neither of these. */
-    if ((role == ROLE_JOB || role == ROLE_NODE) && columns->of[ROLE_RULE] >= 0 && columns->of[ROLE_JOB] < 0 &&
-        columns->of[ROLE_NODE] < 0)
-        return false;
     return ROLES[role].in[columns->form] == REQUIRED;
 }
 
 static bool fit_form(const Row *row, const Site *site, Form form, Columns *columns, Error *error) {
+    if (form == FORM_EVENTS)
+        return cell_form_fit(row, site, columns, error);
     const char *named[ROLE_COUNT] = {site->input.columns.time, site->input.columns.gate,
                                      site->input.columns.in, site->input.columns.out,
                                      site->input.columns.site};
@@ -159,7 +145,7 @@ static bool fit_form(const Row *row, const Site *site, Form form, Columns *colum
             is_clear[role] = assign(row, role, NULL, columns);
     for (Role role = 0; role < ROLE_COUNT; role++) {
         if (columns->of[role] < 0 && (named[role] || is_required(columns, role)))
-            return refuse(row, form, role, named[role], error);
+            return refuse(row, role, named[role], error);
         if (!is_clear[role])
             return FAIL(error, "two columns are called \"%.80s\"; rename the one that does not hold %s",
                         row->cells[columns->of[role]], ROLES[role].what);

@@ -17,6 +17,7 @@ typedef enum {
     ROLE_VEHICLE,
     ROLE_DUE,
     ROLE_RULE,
+    ROLE_END, /* of an operation, which starts at ROLE_TIME */
     ROLE_COUNT
 } Role;
 

@@ -166,11 +166,6 @@ static bool read_rows(LogFile *log, Rows *rows, Error *error) {
     Row row;
     if (!find_header(log, rows, &row, error))
         return false;
-    if (log->columns.form == FORM_EVENTS && log->reading->stand_in)
-        return FAIL(
-            error,
-            "%s is a log of events, from which no site can be inferred; give a site file with --site FILE",
-            log->source->name);
     if (row.size && log->columns.of[ROLE_SITE] < 0 && !find_place_of_file(log, error))
         return false;
     while (row.size) {
