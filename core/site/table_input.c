@@ -1,4 +1,6 @@
 /* The settings for reading counts. */
+#include "core/base/text.h"
+#include "core/site/field_path.h"
 #include "core/site/tables.h"
 
 static const char *const ZEROS_NAMES[] = {"written", "omitted", NULL};
@@ -15,6 +17,45 @@ static void settle_lateness(Binder *binder, const Tree *value, void *owner) {
         site->input.lateness = site_is_cell(site) ? MIN(site->interval, MINUTE) : site->interval;
 }
 
+static bool read_path(Binder *binder, const Setting *setting, const Tree *value, void *field) {
+    if (!KIND_TEXT.read(binder, setting, value, field))
+        return false;
+    const char *at = value->text;
+    FieldPath path;
+    do {
+        Error error;
+        if (!field_path_take(&at, &path, &error))
+            return setting_refuse(binder, value, "%s; write a path like data.counts[name=fw].value",
+                                  error.message);
+        if (path.followed_by == '+' && !text_equal(setting->key, "gate"))
+            return setting_refuse(binder, value, "only `gate` joins paths with +");
+        for (size_t i = 0; i < path.count; i++)
+            if (path.steps[i].kind == STEP_EACH && !text_equal(setting->key, "records"))
+                return setting_refuse(binder, value,
+                                      "only `records` takes []; pick one with [0] or [key=value]");
+    } while (path.followed_by);
+    return true;
+}
+
+static const SettingKind KIND_FIELD_PATH = {"path", TREE_SCALAR, sizeof(const char *), read_path};
+
+/* Runs last, since the device decides defaults of the rows above it. */
+static void settle_device(Binder *binder, const Tree *value, void *owner) {
+    Input *input = &((Site *)owner)->input;
+    const Tree *group = tree_find(binder->root, "input");
+    bool has_totals =
+        input->device == DEVICE_AXIS || input->device == DEVICE_MILESIGHT || input->device == DEVICE_TERABEE;
+    if (!tree_find(group, "counts") && (input->fields.present || has_totals))
+        input->counts = input->fields.present ? COUNTS_ARE_PRESENT : COUNTS_ARE_TOTALS;
+    if (!tree_find(group, "zeros") && input->device == DEVICE_XOVIS && input->counts == COUNTS_PER_INTERVAL)
+        input->zeros = ZEROS_OMITTED;
+    if (!tree_find(group, "stamps") && input->device == DEVICE_MILESIGHT)
+        input->stamps = STAMPS_END;
+    if (input->fields.present && input->counts != COUNTS_ARE_PRESENT)
+        setting_refuse(binder, value,
+                       "`present` is a head count; leave it out, or set input.counts to present");
+}
+
 /* clang-format off */
 #define COLUMN(name, what) \
     {#name, &KIND_TEXT, offsetof(Site, input.columns.name), .otherwise = "found by its usual names", \
@@ -23,7 +64,7 @@ static void settle_lateness(Binder *binder, const Tree *value, void *owner) {
     {#name, &KIND_LIST, offsetof(Site, input.group.name), .item = &KIND_TEXT, .otherwise = "the usual words", \
      .help = "The words for " what "."}
 #define FIELD(name, what) \
-    {#name, &KIND_TEXT, offsetof(Site, input.fields.name), .otherwise = "that of the device", \
+    {#name, &KIND_FIELD_PATH, offsetof(Site, input.fields.name), .otherwise = "that of the device", \
      .help = "The path to " what "."}
 
 static const Setting COLUMN_SETTINGS[] = {
@@ -113,8 +154,9 @@ const Setting INPUT_SETTINGS[] = {
     {"directions", &KIND_GROUP, .table = DIRECTION_SETTINGS, .help = "What a direction column says."},
     {"events", &KIND_GROUP, .table = EVENT_SETTINGS, .help = "What a cell's log calls each event."},
     {"device", &KIND_CHOICE, offsetof(Site, input.device), .fallback = "none", .choices = DEVICE_NAMES,
-     .help = "The people counter whose JSON messages these are."},
-    {"fields", &KIND_GROUP, .table = FIELD_SETTINGS,
+     .help = "The [people counter](devices.md) whose JSON messages these are. It sets the defaults of "
+             "`counts`, `zeros` and `stamps`."},
+    {"fields", &KIND_GROUP, .table = FIELD_SETTINGS, .settle = settle_device,
      .help = "Where a JSON message has each part of a reading, as in `data.counts[name=fw].value`."},
     {0},
 };
