@@ -397,8 +397,10 @@ static int find_cart(Update *update) {
 }
 
 static void move_cart(CellParent *parent, int cart, int stop) {
-    if (cart != NOWHERE && stop != NOWHERE && parent->carts.items[cart].stop != stop)
-        parent->carts.items[cart] = (CellCart){stop, parent->carts.items[cart].stop};
+    if (cart == NOWHERE || stop == NOWHERE)
+        return;
+    CellCart *own = &parent->carts.items[cart];
+    *own = (CellCart){stop, own->stop == stop ? own->came_from : own->stop, parent->time};
 }
 
 static void apply_loaded(Update *update, Job *job) {

@@ -11,7 +11,7 @@ static const double TIME_PRIOR = 2, ARRIVAL_PRIOR = 20, TYPE_PRIOR = 10;
 static const double LEAST_CV = 0.01;
 
 /* A change is accepted later than the control charts report it, and starts the memory afresh. */
-static const double CHANGE_PROOF = 13, COUNT_AFTER_CHANGE = 12;
+static const double CHANGE_PROOF = 18, COUNT_AFTER_CHANGE = 12;
 
 static PlannedTime study_planned(const Distribution *time) {
     enum { EACH = 40, DRAWS = EACH * PLANNED_POINTS };

@@ -47,7 +47,16 @@ static bool has_free_place(const Sim *sim, const Cart *cart, int stop) {
     return free_places > 0;
 }
 
-static void schedule(Sim *sim, const Cart *cart, double time) {
+/* What a placed cart does first, it has been doing since both it and its job were ready; unless that is so
+ * long ago that it would be done, and so must have been held up. */
+static void schedule(Sim *sim, Cart *cart, double time) {
+    if (cart->head_start > 0 && sim->now == 0) {
+        double begun = cart->task == CART_PARKING
+                           ? cart->head_start
+                           : MIN(cart->head_start, -sim->entities.items[cart->job].since);
+        time -= begun < time ? begun : 0;
+    }
+    cart->head_start = 0;
     engine_schedule(sim, sim->now + time, EVENT_CART, (int)(cart - sim->carts.items));
 }
 
@@ -263,12 +272,12 @@ void carts_park_all(Sim *sim) {
 
 /* A log may put two carts on one segment. The second then takes another at its stop, or else stands beside
  * the track: the estimate is a little hopeful, but nothing can get stuck. */
-bool sim_place_cart(Sim *sim, int number, int stop, int came_from) {
+bool sim_place_cart(Sim *sim, int number, int stop, int came_from, double since) {
     const Vehicles *vehicles = vehicles_of(sim);
     if (number < 0 || (size_t)number >= sim->carts.count || stop < 0 || (size_t)stop >= vehicles->stops.count)
         return false;
     Cart *cart = &sim->carts.items[number];
-    *cart = (Cart){.stop = stop, .job = NOWHERE, .choice = NOWHERE, .segment = NOWHERE};
+    *cart = (Cart){.head_start = since, .stop = stop, .job = NOWHERE, .choice = NOWHERE, .segment = NOWHERE};
     uint64_t taken = claimed_by_others(sim, cart, false);
     for (int s = 0; s < (int)vehicles->track.count; s++) {
         const Segment *segment = &vehicles->track.items[s];

@@ -95,7 +95,8 @@ void cell_snapshot_place(const CellSnapshot *snapshot, Sim *sim, const Model *mo
     }
     /* A rule may have fewer carts; one that it lacks, or that was never seen, is simply not placed. */
     for (size_t c = 0; c < snapshot->carts.count; c++)
-        sim_place_cart(sim, (int)c, snapshot->carts.items[c].stop, snapshot->carts.items[c].came_from);
+        sim_place_cart(sim, (int)c, snapshot->carts.items[c].stop, snapshot->carts.items[c].came_from,
+                       ((double)time - (double)snapshot->carts.items[c].seen) / SECOND);
     for (size_t j = 0; j < snapshot->jobs.count; j++) {
         Placed job = snapshot->jobs.items[j];
         Dice own = dice_bits(&dice);

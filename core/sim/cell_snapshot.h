@@ -14,6 +14,7 @@ typedef struct {
 
 typedef struct {
     int32_t stop, came_from; /* NOWHERE if not known */
+    Instant seen;            /* the time of its last event */
 } CellCart;
 
 typedef struct {

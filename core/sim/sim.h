@@ -73,6 +73,7 @@ typedef struct {
     int job;     /* that it fetches or carries */
     int segment; /* that it is on or stands on; NOWHERE when parked */
     bool moving;
+    double head_start; /* how long before time 0 it reached its stop, or last loaded or unloaded */
     int choice;       /* when idle, the waiting job that it ranks first; NOWHERE if that is yet to be found */
     double rank;      /* of that job */
     uint64_t claimed; /* that segment and all those of its trip ahead */
@@ -181,8 +182,9 @@ typedef struct {
  * the model. The same `dice` give the same draws under every rule. */
 bool sim_place(Sim *sim, const Placed *placed, Dice dice);
 
-/* Before the jobs. A cart that is not placed is parked. `came_from` is a neighbouring stop, or NOWHERE. */
-bool sim_place_cart(Sim *sim, int cart, int stop, int came_from);
+/* Before the jobs. A cart that is not placed is parked. `came_from` is a neighbouring stop, or NOWHERE, and
+ * `since` the seconds since anything was last seen of it. */
+bool sim_place_cart(Sim *sim, int cart, int stop, int came_from, double since);
 
 typedef LIST(Placed) PlacedList;
 

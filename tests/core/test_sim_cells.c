@@ -105,7 +105,7 @@ static void a_described_cell_can_be_placed_and_emptied(void **state) {
         sim_clear(&child, rig.model, 0, 1);
         child.nodes.items[0].pace = 0;
         for (int cart = 0; cart < (int)child.carts.count; cart++)
-            assert_true(sim_place_cart(&child, cart, rig.sim.carts.items[cart].stop, NOWHERE));
+            assert_true(sim_place_cart(&child, cart, rig.sim.carts.items[cart].stop, NOWHERE, 0));
         for (size_t i = 0; i < inside.count; i++)
             assert_true(sim_place(&child, &inside.items[i], i));
         sim_open(&child, true);
@@ -114,6 +114,23 @@ static void a_described_cell_can_be_placed_and_emptied(void **state) {
         assert_int_equal(child.totals.left, rig.sim.inside);
         sim_free(&child), rig_free(&rig), buffer_free(&text), free(inside.items);
     }
+}
+
+static void a_placed_cart_does_not_start_its_segment_again(void **state) {
+    (void)state;
+    Rig rig = rig_load(
+        "nodes:\n  in: {type: source, every: 1d, stop: p}\n  m: {type: facility, stop: q}\n  out: {type: "
+        "sink, stop: p}\n"
+        "jobs: {a: {route: [{node: m, time: 20s}]}}\n"
+        "vehicles: {count: 1, handling: 5s, parking: {p: 1}, track: [{from: p, to: q, time: 30s}]}\n",
+        1);
+    assert_true(sim_place_cart(&rig.sim, 0, 1, 0, 12));
+    assert_true(sim_place(
+        &rig.sim, &(Placed){.elapsed = 12, .due = NAN, .place = PLACE_CARRIED, .node = 1, .step = 1}, 1));
+    sim_open(&rig.sim, true);
+    sim_run(&rig.sim, INFINITY, 1);
+    assert_near(rig.sim.now, 30 - 12 + 5, 1e-9);
+    rig_free(&rig);
 }
 
 static void note_order(void *context, const Sim *sim, SimHappening what, const Entity *entity, int node,
@@ -190,6 +207,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(no_deadlock_no_collision_and_no_job_lost_in_a_million_moves),
         cmocka_unit_test(a_described_cell_can_be_placed_and_emptied),
+        cmocka_unit_test(a_placed_cart_does_not_start_its_segment_again),
         cmocka_unit_test(station_rules_order_the_queue),
         cmocka_unit_test(dispatch_rules_order_the_requests),
         cmocka_unit_test(one_job_gives_the_criteria_worked_by_hand),
