@@ -1,39 +1,37 @@
-/* The steps in order: source.h, rows.h, columns.h, log_file.h, sorter.h and stream.h, with survey.h and
+/* The steps in order: unpack.h, rows.h, columns.h, log_file.h, sorter.h and stream.h, with survey.h and
  * infer.h between the last two. */
 #include "ingest/logs/logs.h"
 
 #include <inttypes.h>
 #include <string.h>
 
-#include "core/base/files.h"
 #include "ingest/logs/infer.h"
 #include "ingest/logs/stream.h"
 #include "ingest/logs/survey.h"
+#include "ingest/logs/unpack.h"
 
 enum { RUN_LENGTH = 1 << 19 }; /* 24 MiB of entries */
 
 struct Logs {
-    Names paths;
-    LIST(Source) sources;
+    Sources sources;
     Places places;
     Sorter *sorter;
     Spool spool;
     Stream stream;
 };
 
-static bool list_files(Logs *logs, TextList paths, Error *error) {
-    static const char *const endings[] = {".csv", ".tsv", ".CSV", ".TSV", NULL};
+static bool unpack_all(Logs *logs, TextList paths, const Reading *reading, Error *error) {
     for (size_t i = 0; i < paths.count; i++)
-        if (!files_expand(paths.items[i], endings, &logs->paths, error))
+        if (!unpack_path(&logs->sources, paths.items[i], reading->sites, reading->stand_in, reading->notes,
+                         error))
             return false;
-    return paths.count || FAIL(error, "no log was given; name a file, a folder, or - for standard input");
+    return unpack_sift(&logs->sources, reading->notes, error);
 }
 
 static bool read_files(Logs *logs, Reading *reading, Error *error) {
-    LIST_RESERVE(logs->sources, logs->paths.count);
-    for (uint32_t i = 0; i < logs->paths.count; i++) {
-        Source *source = &logs->sources.items[logs->sources.count++];
-        if (!source_open(source, logs->paths.items[i], error) || !log_file_read(reading, source, i, error))
+    for (uint32_t i = 0; i < logs->sources.all.count; i++) {
+        Source *source = &logs->sources.all.items[i];
+        if (!log_file_read(reading, source, i, error))
             return false;
         source_rest(source);
     }
@@ -48,7 +46,7 @@ static bool read_files(Logs *logs, Reading *reading, Error *error) {
     return FAIL(error,
                 "%s has no rows; a log has a header such as time,gate,in,out, then a row per gate and "
                 "interval, or time,event,job,type,node for a cell",
-                logs->sources.items[0].name);
+                logs->sources.all.items[0].name);
 }
 
 static void note_oddities(const Reading *reading, const Place *place) {
@@ -120,8 +118,8 @@ static bool read_through(Logs *logs, const LogRequest *request, SiteSet *sites, 
                        .sorter = logs->sorter,
                        .spool = &logs->spool,
                        .notes = notes};
-    bool ok = (sites->count || stand_in) && read_files(logs, &reading, error) &&
-              survey_take(logs->sorter, &logs->places, error) &&
+    bool ok = (sites->count || stand_in) && unpack_all(logs, request->paths, &reading, error) &&
+              read_files(logs, &reading, error) && survey_take(logs->sorter, &logs->places, error) &&
               settle_places(&reading, request, sites, error);
     log_file_finish(&reading);
     site_free(stand_in);
@@ -129,16 +127,19 @@ static bool read_through(Logs *logs, const LogRequest *request, SiteSet *sites, 
 }
 
 Logs *logs_open(const LogRequest *request, SiteSet *sites, Buffer *notes, Error *error) {
+    if (!request->paths.count) {
+        error_set(error, "no log was given; name a file, a folder, or - for standard input");
+        return NULL;
+    }
     Logs *logs = memory_new(1, sizeof *logs);
     logs->sorter = sorter_create(RUN_LENGTH);
-    if (!list_files(logs, request->paths, error) || !read_through(logs, request, sites, notes, error) ||
-        !sorter_rewind(logs->sorter, error)) {
+    if (!read_through(logs, request, sites, notes, error) || !sorter_rewind(logs->sorter, error)) {
         logs_close(logs);
         return NULL;
     }
     logs->stream = (Stream){.sorter = logs->sorter,
                             .spool = &logs->spool,
-                            .sources = logs->sources.items,
+                            .sources = logs->sources.all.items,
                             .from = request->from,
                             .to = request->to};
     return logs;
@@ -159,9 +160,6 @@ void logs_close(Logs *logs) {
     sorter_destroy(logs->sorter);
     spool_free(&logs->spool);
     places_free(&logs->places);
-    for (size_t i = 0; i < logs->sources.count; i++)
-        source_close(&logs->sources.items[i]);
-    free(logs->sources.items);
-    names_free(&logs->paths);
+    unpack_free(&logs->sources);
     free(logs);
 }

@@ -12,6 +12,7 @@ typedef struct {
     int64_t offset; /* where the row stands in the source */
     size_t size;    /* 0 at the end of the file */
     bool is_too_long, has_open_quote;
+    bool is_unreadable; /* a record that is not valid JSON, or is no message of the device */
 } Row;
 
 typedef struct Rows Rows;

@@ -4,10 +4,11 @@
 
 #include <csv.h>
 #include <string.h>
+#include <strings.h>
 
 #include "core/base/memory.h"
 
-enum { BLOCK_SIZE = 1 << 18 };
+enum { BLOCK_SIZE = 1 << 18, LONGEST_PREFIX = 32 };
 
 struct Rows {
     Source *source;
@@ -30,6 +31,8 @@ Rows *rows_open(Source *source) {
     Rows *rows = memory_new(1, sizeof *rows);
     rows->source = source;
     rows->offset = source->start;
+    rows->is_settled = source->is_table;
+    rows->delimiter = ',';
     csv_init(&rows->parser, 0); /* fails only for NULL */
     csv_set_space_func(&rows->parser, is_space);
     return rows;
@@ -38,7 +41,7 @@ Rows *rows_open(Source *source) {
 /* Makes sure that the window holds the longest row and its line end, or all that is left. */
 static bool refill(Rows *rows, Error *error) {
     size_t left = rows->window.size - rows->at;
-    if (rows->is_last_window || left > LONGEST_ROW + 2)
+    if (rows->is_last_window || left > LONGEST_ROW + LONGEST_PREFIX)
         return true;
     rows->offset += (int64_t)rows->at;
     rows->at = 0;
@@ -60,17 +63,18 @@ static size_t line_size(const char *text, size_t most) {
 }
 
 static char guess_delimiter(const char *text, size_t size) {
-    size_t tabs = 0, semicolons = 0, commas = 0;
+    size_t tabs = 0, semicolons = 0, commas = 0, bars = 0;
     bool is_quoted = false;
     for (size_t i = 0; i < size; i++) {
         is_quoted ^= text[i] == '"';
         tabs += !is_quoted && text[i] == '\t';
         semicolons += !is_quoted && text[i] == ';';
         commas += !is_quoted && text[i] == ',';
+        bars += !is_quoted && text[i] == '|';
     }
-    if (commas >= MAX(tabs, semicolons))
-        return ',';
-    return semicolons >= tabs ? ';' : '\t';
+    /* On a tie, the one that is least likely inside a cell. */
+    size_t most = MAX(MAX(tabs, semicolons), MAX(commas, bars));
+    return !most ? ',' : tabs == most ? '\t' : semicolons == most ? ';' : commas == most ? ',' : '|';
 }
 
 /* Moves past the quote that closes the cell at *at, if that quote is where a cell can end. */
@@ -124,7 +128,6 @@ static void add_cell(void *data, size_t size, void *context) {
 }
 
 static bool split(Rows *rows, const char *text, Row *row, Error *error) {
-    rows->text_size = rows->cells.count = 0;
     csv_set_delim(&rows->parser, (unsigned char)rows->delimiter);
     if (csv_parse(&rows->parser, text, row->size, add_cell, NULL, rows) != row->size ||
         csv_fini(&rows->parser, add_cell, NULL, rows) != 0)
@@ -145,11 +148,46 @@ static bool pass_rest_of_line(Rows *rows, Error *error) {
     return true;
 }
 
+/* Where files were joined, a line may start with a byte-order mark, Ctrl-Z or padding. */
+static size_t debris_size(const char *text, size_t most) {
+    size_t size = 0;
+    for (size_t step = 1; step && size < most; size += step)
+        step = !text[size] || text[size] == '\x1a' ? 1 : strncmp(text + size, "\xef\xbb\xbf", 3) == 0 ? 3 : 0;
+    return size;
+}
+
+/* Excel's "sep=;" names the delimiter. */
+static bool take_separator(Rows *rows, const char *text, size_t size) {
+    size_t quote = *text == '"';
+    if (rows->source->is_table || size < 5 + 2 * quote || strncasecmp(text + quote, "sep=", 4) != 0)
+        return false;
+    char delimiter[] = {text[quote + 4], 0};
+    size_t end = 5 + 2 * quote;
+    if (!*delimiter || *delimiter == '"' || end + strspn(text + end, delimiter) < size)
+        return false;
+    rows->delimiter = *delimiter;
+    return rows->is_settled = true;
+}
+
+/* A table's line starts with its number: see table.h. */
+static void take_number(Rows *rows, Row *row) {
+    char *end;
+    row->line = strtoll(rows->window.data + rows->at, &end, 10);
+    row->is_unreadable = *end == '!';
+    rows->at = MIN((size_t)(end + 1 - rows->window.data), rows->window.size);
+}
+
 static bool take_row(Rows *rows, Row *row, Error *error) {
+    *row = (Row){.line = ++rows->lines};
+    rows->text_size = rows->cells.count = 0;
+    if (rows->source->is_table)
+        take_number(rows, row);
     const char *text = rows->window.data + rows->at;
     size_t most = MIN(rows->window.size - rows->at, LONGEST_ROW);
-    *row = (Row){.line = ++rows->lines, .offset = rows->offset + (int64_t)rows->at};
+    row->offset = rows->offset + (int64_t)rows->at;
     row->size = line_size(text, most);
+    if (row->is_unreadable || take_separator(rows, text, row->size))
+        return pass_rest_of_line(rows, error);
     if (!rows->is_settled)
         rows->delimiter = guess_delimiter(text, row->size);
     if (row->size < LONGEST_ROW && memchr(text, '"', row->size)) {
@@ -170,11 +208,24 @@ bool rows_next(Rows *rows, Row *row, Error *error) {
         *row = (Row){0};
         if (!refill(rows, error))
             return false;
+        for (size_t debris;
+             (debris = debris_size(rows->window.data + rows->at, rows->window.size - rows->at));) {
+            rows->at += debris;
+            if (!refill(rows, error))
+                return false;
+        }
         if (rows->at == rows->window.size)
             return true;
         if (!take_row(rows, row, error))
             return false;
-    } while (!row->is_too_long && !row->has_open_quote && rows->text_size == row->count);
+    } while (!row->is_too_long && !row->has_open_quote && !row->is_unreadable &&
+             rows->text_size == row->count);
+    if (row->count && row->count < rows->source->width) {
+        while (rows->cells.count < rows->source->width)
+            LIST_PUSH(rows->cells, "");
+        row->cells = rows->cells.items;
+        row->count = rows->cells.count;
+    }
     return true;
 }
 
