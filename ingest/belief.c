@@ -12,8 +12,7 @@ enum { LONE_READINGS = 3 }; /* a minority needs this many, over as many interval
 static bool within_reach(Ingest *ingest, Instant time) {
     if (ingest->now == NO_TIME)
         return false;
-    return time <= ingest->now + MAX(ingest->site->interval, ingest->site->input.lateness) ||
-           time <= intervals_span(ingest, ingest->now).end;
+    return time <= ingest->now + intervals_reach(ingest) || time <= intervals_span(ingest, ingest->now).end;
 }
 
 static bool believe(Ingest *ingest, const Incoming *incoming, Sink sink) {

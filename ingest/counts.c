@@ -13,10 +13,14 @@ static const char *check_times(const Site *site, const GateCount *count) {
     return NULL;
 }
 
-static const char *check_counts(const GateCount *count) {
+static const char *check_counts(const Site *site, const GateCount *count) {
+    if (site->input.counts == COUNTS_ARE_PRESENT && count->in != NO_COUNT)
+        return count->in < 0 || count->in > MOST_COUNT ? "bad count: a head count is from 0 to 1000000000"
+                                                       : NULL;
     if (count->in == NO_COUNT || count->out == NO_COUNT)
         return "no count: `in` or `out` is empty, which is not read as zero";
-    if (MIN(count->in, count->out) < 0 || MAX(count->in, count->out) > MOST_COUNT)
+    if (site->input.counts == COUNTS_PER_INTERVAL &&
+        (MIN(count->in, count->out) < 0 || MAX(count->in, count->out) > MOST_COUNT))
         return "bad count: `in` and `out` must both be from 0 to 1000000000";
     return NULL;
 }
@@ -37,10 +41,14 @@ static bool process_count(Ingest *ingest, Incoming *incoming, Sink sink) {
     const char *fault = check_times(ingest->site, count);
     if (!fault)
         fault = find_gate(ingest, count->gate, &incoming->gate);
-    if (!fault && (fault = check_counts(count)))
+    if (!fault && (fault = check_counts(ingest->site, count)))
         gate_note_uncounted(&ingest->gates.items[incoming->gate], count->time);
     if (fault)
         return reject_reading(ingest, incoming, sink, "%s", fault);
+    if (ingest->site->input.counts != COUNTS_PER_INTERVAL) {
+        incoming->reading = samples_stand_in(ingest, samples_moment(count));
+        return belief_add(ingest, incoming, sink);
+    }
     Span span =
         count->until == NO_TIME ? intervals_span(ingest, count->time) : (Span){count->time, count->until};
     incoming->reading = (Reading){span.start, span.end, count->in, count->out, span.start};
@@ -64,8 +72,8 @@ static bool idle(void *state, Instant now, const Emitter *out, Error *error) {
 }
 
 static bool finish(void *state, const Emitter *out, Error *error) {
-    return belief_finish(state, (Sink){out, error}) && intervals_finish(state, (Sink){out, error}) &&
-           switches_finish(state, (Sink){out, error});
+    return belief_finish(state, (Sink){out, error}) && totals_finish(state, (Sink){out, error}) &&
+           intervals_finish(state, (Sink){out, error}) && switches_finish(state, (Sink){out, error});
 }
 
 static void *create(const StageSetup *setup, Error *error) {

@@ -22,6 +22,11 @@ void gate_reset(Gate *gate) {
         gate->uncounted[i] = NO_TIME;
 }
 
+void gate_free(Gate *gate) {
+    free(gate->held.items);
+    free(gate->meter.odd_source);
+}
+
 void gate_note_uncounted(Gate *gate, Instant time) {
     memmove(gate->uncounted + 1, gate->uncounted, sizeof gate->uncounted - sizeof time);
     gate->uncounted[0] = time;
@@ -107,7 +112,7 @@ static Tally take(Gate *gate, Span span) {
         tally.in += share(reading, reading->in, to);
         tally.out += share(reading, reading->out, to);
         tally.covered += MAX(0, to - MAX(reading->time, span.start));
-        tally.shifted |= reading->time < span.start || reading->until > span.end;
+        tally.shifted |= reading->guessed || reading->time < span.start || reading->until > span.end;
         tally.any = true;
         reading->counted = to;
         if (to < reading->until)
@@ -126,8 +131,11 @@ static Tally take(Gate *gate, Span span) {
 static GateReading from_tally(Tally tally, const Site *site, Span span) {
     GateReading result = {NULL, tally.in, tally.out, tally.shifted ? QUALITY_IMPUTED : QUALITY_MEASURED};
     Duration length = span.end - span.start;
-    if (tally.covered == length || !tally.covered || site->input.zeros == ZEROS_OMITTED)
+    if (tally.covered == length || !tally.covered || site->input.zeros == ZEROS_OMITTED ||
+        site->input.counts == COUNTS_ARE_PRESENT)
         return result;
+    if (site->input.counts == COUNTS_ARE_TOTALS) /* the next totals will bring the rest */
+        return (GateReading){NULL, tally.in, tally.out, QUALITY_IMPUTED};
     double scale = MIN((double)length / tally.covered, MOST_SCALING);
     return (GateReading){NULL, llround(tally.in * scale), llround(tally.out * scale), QUALITY_IMPUTED};
 }
@@ -163,7 +171,8 @@ GateReading gate_close(Gate *gate, const Site *site, Span span, bool may_be_zero
         result = from_tally(tally, site, span);
         gate->heard = span.end;
     } else if (site->input.zeros == ZEROS_WRITTEN || is_uncounted(gate, span)) {
-        interpolate(gate, site, span, &result);
+        if (site->input.counts == COUNTS_PER_INTERVAL)
+            interpolate(gate, site, span, &result);
     } else if (may_be_zero && span.end - gate->heard <= site->input.longest_quiet) {
         result = (GateReading){.quality = QUALITY_MEASURED};
     }
@@ -186,12 +195,14 @@ void time_archive(Instant *time, Archive *archive) {
         *time = NO_TIME;
 }
 
-void reading_archive(Reading *reading, Archive *archive) {
+void reading_archive(Reading *reading, int version, Archive *archive) {
     time_archive(&reading->time, archive);
     time_archive(&reading->until, archive);
     time_archive(&reading->counted, archive);
     ARCHIVE(archive, reading->in);
     ARCHIVE(archive, reading->out);
+    if (version >= 2)
+        archive_bool(archive, &reading->guessed);
     archive_require(archive,
                     reading->time != NO_TIME && reading->time <= reading->counted &&
                         reading->counted < reading->until && reading->until - reading->time <= 10 * WEEK &&
@@ -199,12 +210,14 @@ void reading_archive(Reading *reading, Archive *archive) {
                     "a reading is damaged");
 }
 
-void gate_archive(Gate *gate, Archive *archive) {
-    gate->held.count = archive_count(archive, gate->held.count, sizeof(Reading));
+void gate_archive(Gate *gate, int version, Archive *archive) {
+    gate->held.count = archive_count(archive, gate->held.count, 5 * sizeof(int64_t));
     LIST_RESERVE(gate->held, gate->held.count);
     for (size_t i = 0; i < gate->held.count; i++) {
         Reading *reading = &gate->held.items[i];
-        reading_archive(reading, archive);
+        if (archive->restoring)
+            *reading = (Reading){0};
+        reading_archive(reading, version, archive);
         archive_require(archive, !i || reading[-1].until <= reading->time, "readings are out of order");
     }
     Instant *times[] = {&gate->last.time, &gate->last.until,   &gate->run_from,    &gate->joined,
@@ -218,5 +231,7 @@ void gate_archive(Gate *gate, Archive *archive) {
     }
     ARCHIVE(archive, gate->uncounted);
     archive_bool(archive, &gate->distrusted);
+    if (version >= 2)
+        meter_archive(&gate->meter, archive);
     archive_require(archive, !gate->held.count || gate->joined != NO_TIME, "a gate is damaged");
 }

@@ -2,17 +2,20 @@
 #pragma once
 
 #include "ingest/grid.h"
+#include "ingest/meter.h"
 #include "schemas/records.h"
 
 #define MOST_COUNT INT64_C(1000000000)
+#define LONGEST_SPREAD (9 * WEEK) /* of a reading, so that its count times its length fits 64 bits */
 
 typedef struct {
     Instant time, until;
     int64_t in, out;
     Instant counted; /* the part before this is in observations already */
+    bool guessed;    /* its counts are not exactly those of its time */
 } Reading;
 
-/* Zeroed, then gate_reset. Release with free(gate.held.items). */
+/* Zeroed, then gate_reset. Release with gate_free. */
 typedef struct {
     LIST(Reading) held; /* in order, and without overlap */
     Reading last;       /* the newest that was counted whole; its times are NO_TIME if none */
@@ -25,11 +28,13 @@ typedef struct {
     Instant uncounted[4]; /* its last readings that came without counts: these are not omitted zeros */
     bool listed;
     bool distrusted; /* its clock was caught far ahead, and has not been right since */
+    Meter meter;     /* needs meter_reset at first, and outlasts gate_reset */
 } Gate;
 
 typedef enum { OVERLAP_NONE, OVERLAP_DUPLICATE, OVERLAP_CONFLICT } Overlap;
 
 void gate_reset(Gate *gate);
+void gate_free(Gate *gate);
 Duration gate_longest_reading(const Site *site);
 
 /* Whether the gate has reported some of that time already, as far as it remembers. */
@@ -45,8 +50,8 @@ bool gate_covers(const Gate *gate, Span span);
  * where the lack of a row says nothing. The caller fills in the name. */
 GateReading gate_close(Gate *gate, const Site *site, Span span, bool may_be_zero);
 
-void gate_archive(Gate *gate, Archive *archive);
-void reading_archive(Reading *reading, Archive *archive);
+void gate_archive(Gate *gate, int version, Archive *archive);
+void reading_archive(Reading *reading, int version, Archive *archive);
 
 /* A time that may be NO_TIME; restoring refuses one far outside the calendar. */
 void time_archive(Instant *time, Archive *archive);

@@ -106,7 +106,8 @@ bool intervals_advance(Ingest *ingest, Instant time, Sink sink) {
     ingest->now = MAX(ingest->now, time);
     if (ingest->open.start == NO_TIME)
         return true;
-    Instant overdue = ingest->now - ingest->site->input.lateness;
+    Instant reached = ingest->now < ingest->patient_until ? ingest->leapt_from : ingest->now;
+    Instant overdue = reached - ingest->site->input.lateness - ingest->slowness;
     while (ingest->open.end <= overdue || is_complete(ingest))
         if (!close_open(ingest, overdue, true, sink))
             return false;
@@ -129,6 +130,31 @@ static bool is_late(Ingest *ingest, const Gate *gate, const Reading *reading) {
            intervals_span(ingest, reading->time).end + ingest->site->input.lateness <= ingest->now;
 }
 
+void intervals_join(Ingest *ingest, Gate *gate, Instant time) {
+    if (!ingest->started && (ingest->open.start == NO_TIME || time < ingest->open.start))
+        ingest->open = intervals_span(ingest, time);
+    if (gate->joined == NO_TIME || time < gate->joined)
+        gate->joined = time;
+}
+
+void intervals_hold(Ingest *ingest, Gate *gate, Reading reading) {
+    reading.counted = reading.time;
+    intervals_join(ingest, gate, reading.time);
+    gate_hold(gate, &reading);
+    ingest->held++;
+}
+
+Instant intervals_first_free(const Ingest *ingest, const Gate *gate) {
+    Instant closed = ingest->started ? ingest->open.start : NO_TIME;
+    return gate->held.count ? MAX(closed, gate->held.items[gate->held.count - 1].until) : closed;
+}
+
+bool intervals_reject_crowded(Ingest *ingest, const Incoming *incoming, Sink sink) {
+    return reject_reading(ingest, incoming, sink,
+                          "too many readings: %d are waiting; send longer ones, or lower input.lateness",
+                          MOST_HELD);
+}
+
 static bool hold(Ingest *ingest, const Incoming *incoming, Sink sink) {
     Gate *gate = &ingest->gates.items[incoming->gate];
     const Reading *reading = &incoming->reading;
@@ -144,21 +170,40 @@ static bool hold(Ingest *ingest, const Incoming *incoming, Sink sink) {
                               "late: intervals before %s are closed; raise input.lateness to wait longer",
                               instant_text(ingest->open.start).text);
     if (ingest->held >= MOST_HELD)
-        return reject_reading(ingest, incoming, sink,
-                              "too many readings: %d are waiting; send longer ones, or lower input.lateness",
-                              MOST_HELD);
-    if (!ingest->started && (ingest->open.start == NO_TIME || reading->time < ingest->open.start))
-        ingest->open = intervals_span(ingest, reading->time);
-    if (gate->joined == NO_TIME || reading->time < gate->joined)
-        gate->joined = reading->time;
-    gate_hold(gate, reading);
-    ingest->held++;
+        return intervals_reject_crowded(ingest, incoming, sink);
+    intervals_hold(ingest, gate, *reading);
     return true;
+}
+
+Duration intervals_reach(const Ingest *ingest) {
+    const Site *site = ingest->site;
+    Duration jitter = site->input.counts == COUNTS_PER_INTERVAL ? 0 : site->interval / 2;
+    return MAX(site->interval, site->input.lateness) + ingest->slowness + jitter;
+}
+
+/* A sample speaks of the time before it, so it is taken before that time closes. */
+static bool add_sample(Ingest *ingest, const Incoming *incoming, bool believed, Sink sink) {
+    Instant time = incoming->reading.time;
+    if (!samples_add(ingest, incoming, sink))
+        return false;
+    if (!believed)
+        return intervals_advance(ingest, ingest->now, sink);
+    bool leaps = ingest->now != NO_TIME && time > ingest->now + intervals_reach(ingest);
+    ingest->newest = time;
+    ingest->newest_arrival = incoming->arrival;
+    ingest->slowness = samples_slowness(ingest);
+    if (leaps) {
+        ingest->leapt_from = ingest->now;
+        ingest->patient_until = time + intervals_reach(ingest);
+    }
+    return intervals_advance(ingest, time, sink);
 }
 
 bool intervals_add(Ingest *ingest, const Incoming *incoming, bool believed, Sink sink) {
     Instant time = incoming->reading.time;
     believed = believed && time > ingest->newest;
+    if (ingest->site->input.counts != COUNTS_PER_INTERVAL)
+        return add_sample(ingest, incoming, believed, sink);
     if (believed) {
         ingest->newest = time;
         ingest->newest_arrival = incoming->arrival;

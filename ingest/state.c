@@ -4,6 +4,7 @@
 static int append_gate(Ingest *ingest, const char *name) {
     Gate gate = {0};
     gate_reset(&gate);
+    meter_reset(&gate.meter);
     LIST_PUSH(ingest->gates, gate);
     return names_add(&ingest->names, name);
 }
@@ -20,7 +21,7 @@ static void forget_unused(Ingest *ingest) {
             numbers[i] = names_add(&kept, ingest->names.items[i]);
             ingest->gates.items[numbers[i]] = gate;
         } else {
-            free(gate.held.items);
+            gate_free(&gate);
         }
     }
     for (size_t i = 0; i < ingest->suspects.count; i++)
@@ -54,6 +55,7 @@ Ingest *state_create(const Site *site) {
     Ingest *ingest = memory_new(1, sizeof *ingest);
     ingest->site = site;
     ingest->now = ingest->newest = ingest->newest_arrival = ingest->blank_since = NO_TIME;
+    ingest->leapt_from = ingest->patient_until = NO_TIME;
     ingest->open = (Span){NO_TIME, NO_TIME};
     ingest->gathering = true;
     if (list_gates(ingest))
@@ -64,7 +66,7 @@ Ingest *state_create(const Site *site) {
 
 static void clear_gates(Ingest *ingest) {
     for (size_t i = 0; i < ingest->gates.count; i++)
-        free(ingest->gates.items[i].held.items);
+        gate_free(&ingest->gates.items[i]);
     ingest->gates.count = 0;
 }
 
@@ -84,7 +86,7 @@ void state_free(Ingest *ingest) {
     free(ingest);
 }
 
-static void archive_gates(Ingest *ingest, Archive *archive) {
+static void archive_gates(Ingest *ingest, int version, Archive *archive) {
     names_archive(&ingest->names, archive);
     if (archive->restoring)
         clear_gates(ingest);
@@ -94,7 +96,9 @@ static void archive_gates(Ingest *ingest, Archive *archive) {
         if (archive->restoring)
             LIST_PUSH(ingest->gates, (Gate){0});
         Gate *gate = &ingest->gates.items[i];
-        gate_archive(gate, archive);
+        if (archive->restoring)
+            meter_reset(&gate->meter);
+        gate_archive(gate, version, archive);
         ingest->held += gate->held.count;
         archive_require(archive,
                         gate->heard <= ingest->open.start && gate->silent_since <= ingest->open.start &&
@@ -104,14 +108,14 @@ static void archive_gates(Ingest *ingest, Archive *archive) {
     }
 }
 
-static void archive_suspects(Ingest *ingest, Archive *archive) {
+static void archive_suspects(Ingest *ingest, int version, Archive *archive) {
     size_t count = archive_count(archive, ingest->suspects.count, sizeof(Reading));
     for (size_t i = 0; i < count && !archive->problem; i++) {
         if (archive->restoring)
             LIST_PUSH(ingest->suspects, (Suspect){0});
         Suspect *suspect = &ingest->suspects.items[i];
         Incoming *incoming = &suspect->incoming;
-        reading_archive(&incoming->reading, archive);
+        reading_archive(&incoming->reading, version, archive);
         time_archive(&incoming->written.time, archive);
         time_archive(&incoming->written.until, archive);
         time_archive(&incoming->arrival, archive);
@@ -120,9 +124,41 @@ static void archive_suspects(Ingest *ingest, Archive *archive) {
         archive_text(archive, &suspect->source);
         archive_require(archive, suspect->source, "a reading has no source");
         incoming->source = suspect->source;
-        incoming->written.in = incoming->reading.in;
-        incoming->written.out = incoming->reading.out;
+        archive_require(archive, incoming->written.time != NO_TIME, "a reading has no time");
+        if (version >= 2) {
+            ARCHIVE(archive, incoming->written.in);
+            ARCHIVE(archive, incoming->written.out);
+        } else {
+            incoming->written.in = incoming->reading.in;
+            incoming->written.out = incoming->reading.out;
+        }
     }
+}
+
+/* What was remembered under another `input.counts` means nothing under this one. */
+static void forget_samples(Ingest *ingest) {
+    for (size_t i = 0; i < ingest->gates.count; i++)
+        meter_reset(&ingest->gates.items[i].meter);
+    while (ingest->suspects.count)
+        free(ingest->suspects.items[--ingest->suspects.count].source);
+    ingest->slowness = 0;
+    ingest->leapt_from = ingest->patient_until = NO_TIME;
+}
+
+static void archive_samples(Ingest *ingest, int version, Archive *archive) {
+    int counts = version >= 2 ? (int)ingest->site->input.counts : COUNTS_PER_INTERVAL;
+    if (version >= 2) {
+        archive_int(archive, &counts, COUNTS_PER_INTERVAL, COUNTS_ARE_PRESENT);
+        ARCHIVE(archive, ingest->slowness);
+        time_archive(&ingest->leapt_from, archive);
+        time_archive(&ingest->patient_until, archive);
+    }
+    archive_require(archive,
+                    ingest->slowness >= 0 && ingest->slowness <= DAY && ingest->leapt_from <= ingest->now &&
+                        (ingest->leapt_from == NO_TIME) == (ingest->patient_until == NO_TIME),
+                    "its times do not fit together");
+    if (counts != (int)ingest->site->input.counts)
+        forget_samples(ingest);
 }
 
 /* The site file may have changed. */
@@ -133,7 +169,7 @@ static void fit_site(Ingest *ingest, Archive *archive) {
 }
 
 void state_archive(Ingest *ingest, Archive *archive) {
-    archive_version(archive, 1);
+    int version = archive_version(archive, 2);
     Instant *times[] = {&ingest->now, &ingest->newest, &ingest->newest_arrival, &ingest->open.start,
                         &ingest->blank_since};
     for (size_t i = 0; i < COUNT_OF(times); i++)
@@ -145,8 +181,9 @@ void state_archive(Ingest *ingest, Archive *archive) {
                     ingest->blank_since <= ingest->open.start && ingest->newest <= ingest->now &&
                         (ingest->open.start == NO_TIME ? !ingest->started : ingest->now != NO_TIME),
                     "its times do not fit together");
-    archive_gates(ingest, archive);
-    archive_suspects(ingest, archive);
+    archive_gates(ingest, version, archive);
+    archive_suspects(ingest, version, archive);
+    archive_samples(ingest, version, archive);
     events_archive(&ingest->rules, ingest->site, true, archive);
     if (archive->restoring && !archive->problem)
         fit_site(ingest, archive);

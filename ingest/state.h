@@ -1,5 +1,6 @@
 /* The state of ingest for gates, shared by its parts. A reading passes through counts.c (is it well
  * formed?), belief.c (is its time believed?) and intervals.c (which interval, and when does that close?).
+ * Running totals and head counts go through samples.c between the last two.
  * The state owns all that it points to but the site. */
 #pragma once
 
@@ -42,6 +43,11 @@ typedef struct {
     bool after_lull;     /* the last interval had no reading at all */
     Instant blank_since; /* the start of the present run of wholly missing intervals, or NO_TIME */
 
+    /* With totals or head counts. */
+    Duration slowness;     /* by how much the slowest gate's samples are further apart than an interval */
+    Instant leapt_from;    /* event time before its last leap, from which lateness is reckoned... */
+    Instant patient_until; /* ...until this, so that every gate can fill the gap; or NO_TIME */
+
     Events rules; /* in order of time: the one in force, then those that wait for their interval */
 
     /* Scratch. */
@@ -67,9 +73,47 @@ bool intervals_await(const Ingest *ingest, const Gate *gate);
 /* Holds or rejects the reading, and closes what can be closed. If `believed`, event time moves up to it. */
 bool intervals_add(Ingest *ingest, const Incoming *incoming, bool believed, Sink sink);
 
+/* For readings that are made from samples. One that is held must follow the gate's others. */
+void intervals_join(Ingest *ingest, Gate *gate, Instant time);
+void intervals_hold(Ingest *ingest, Gate *gate, Reading reading);
+bool intervals_reject_crowded(Ingest *ingest, const Incoming *incoming, Sink sink);
+
+/* The time from which the gate has neither readings nor closed intervals, or NO_TIME. */
+Instant intervals_first_free(const Ingest *ingest, const Gate *gate);
+
+/* How far ahead of event time a reading is believed at once. */
+Duration intervals_reach(const Ingest *ingest);
+
 /* Moves event time up to `time`. */
 bool intervals_advance(Ingest *ingest, Instant time, Sink sink);
 bool intervals_finish(Ingest *ingest, Sink sink);
+
+/* ---- samples.c ---- */
+
+static inline Instant samples_moment(const GateCount *count) {
+    return count->until == NO_TIME ? count->time : count->until;
+}
+
+/* An empty reading of the interval's length that ends with the sample, by which its time is judged. */
+Reading samples_stand_in(Ingest *ingest, Instant time);
+
+/* Where the readings up to a gate's next sample end. */
+Instant samples_mark(Ingest *ingest, const Meter *meter, Instant time);
+Duration samples_slowness(const Ingest *ingest);
+bool samples_add(Ingest *ingest, const Incoming *incoming, Sink sink);
+
+/* ---- totals.c ---- */
+
+/* The sample is later than the gate's others. */
+bool totals_add(Ingest *ingest, const Incoming *incoming, Sample sample, Sink sink);
+bool totals_finish(Ingest *ingest, Sink sink);
+
+/* ---- spread.c ---- */
+
+void spread_people(Ingest *ingest, Gate *gate, Span span, const int64_t people[FLOWS], bool guessed);
+
+/* At the end of the input, puts what is still owed into further intervals. */
+void spread_rest(Ingest *ingest, Gate *gate);
 
 /* ---- belief.c ---- */
 

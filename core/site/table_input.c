@@ -51,6 +51,9 @@ static void settle_device(Binder *binder, const Tree *value, void *owner) {
         input->zeros = ZEROS_OMITTED;
     if (!tree_find(group, "stamps") && input->device == DEVICE_MILESIGHT)
         input->stamps = STAMPS_END;
+    if (input->counts == COUNTS_ARE_PRESENT && binder->site->layout.nodes.count)
+        setting_refuse(binder, setting_blame(tree_find(group, "counts"), value),
+                       "a layout needs entries and exits at its gates, not head counts");
     if (input->fields.present && input->counts != COUNTS_ARE_PRESENT)
         setting_refuse(binder, value,
                        "`present` is a head count; leave it out, or set input.counts to present");
