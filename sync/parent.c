@@ -67,8 +67,13 @@ Instant parent_time(const Parent *parent) {
     return parent->time;
 }
 
+/* Head counts neither drift nor need a reset. */
+static bool counts_heads(const Site *site) {
+    return site->input.counts == COUNTS_ARE_PRESENT;
+}
+
 static bool empties(const Site *site) {
-    return site->occupancy.empty_at != NO_TIME;
+    return site->occupancy.empty_at != NO_TIME && !counts_heads(site);
 }
 
 Instant parent_next_day(const Site *site, Instant from) {
@@ -94,7 +99,7 @@ static void correct_drift(Parent *parent, bool new_day) {
         drift_end_day(&parent->drift, per_day);
         model->occupancy_variance *= empties(site) ? 0 : 0.25F;
     }
-    bool learns = site->occupancy.drift == DRIFT_LEARN;
+    bool learns = site->occupancy.drift == DRIFT_LEARN && !counts_heads(site);
     model->exit_gain = learns ? drift_exit_gain(&parent->drift) : 1;
     model->leak = learns && !empties(site) ? drift_leak(&parent->drift, per_day) : 0;
 }
@@ -127,12 +132,16 @@ static void take_interval(Parent *parent, Instant start, const GateTotals *total
         if (totals->silent_share[flow] > 0)
             expected = learner_expect(learner, &interval, flow);
         flows[flow] = gates_estimate(totals, flow, expected);
+        if (counts_heads(parent->site)) /* a sensor that returns brings its whole change */
+            flows[flow].mean = (float)totals->reported[flow];
         learner_observe(learner, &interval, flow, flows[flow].mean, totals->trust);
     }
     learner_end(learner, &interval, totals->trust);
     if (profiles_learn(parent->profiles, &interval.lesson))
         learner_forget_levels(learner);
     widen_occupancy(&learner->model, &slot, totals, flows);
+    if (counts_heads(parent->site) && totals->silent_share[COUNTS_IN] == 0)
+        learner->model.occupancy_variance = 0;
     drift_add(&parent->drift, interval.count, learner->model.occupancy, totals->trust == LEARNER_MEASURED);
 }
 
