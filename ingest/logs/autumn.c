@@ -1,5 +1,7 @@
 #include "ingest/logs/autumn.h"
 
+#include "ingest/logs/merger.h"
+
 enum { MOST_WAITING = 1 << 20 };
 
 void autumn_watch(Autumn *autumn, const Entry *entry) {
@@ -16,9 +18,16 @@ bool autumn_hold(Autumn *autumn, const Entry *entry, Instant later, Error *error
     return true;
 }
 
+/* A gate's rows for one direction are a series of their own; its people are one series. */
+static int series_of(const Entry *entry) {
+    return entry->is_person ? 0 : (entry->in == COUNT_ABSENT) + 2 * (entry->out == COUNT_ABSENT);
+}
+
 static int by_gate_and_time(const void *left, const void *right) {
     const Entry *a = left, *b = right;
-    return a->gate != b->gate ? ORDER_OF((uintptr_t)a->gate, (uintptr_t)b->gate) : entry_compare(a, b);
+    if (a->gate != b->gate)
+        return ORDER_OF((uintptr_t)a->gate, (uintptr_t)b->gate);
+    return series_of(a) != series_of(b) ? ORDER_OF(series_of(a), series_of(b)) : entry_compare(a, b);
 }
 
 static int by_line(const void *left, const void *right) {
@@ -33,7 +42,7 @@ static int by_line_backward(const void *later, const void *earlier) {
 static size_t find_turn(const Twofold *rows, size_t count) {
     size_t turn = 0, turns = 0;
     for (size_t i = 1; i < count; i++)
-        if (rows[i].entry.time <= rows[i - 1].entry.time) {
+        if (rows[i].entry.time + rows[i].entry.is_person <= rows[i - 1].entry.time) {
             turn = i;
             turns++;
         }
@@ -51,6 +60,8 @@ static void settle_hour(Twofold *rows, size_t count, int (*order)(const void *, 
             return;
         qsort(rows, count, sizeof *rows, by_gate_and_time);
     }
+    if (rows->entry.is_person)
+        return;
     /* Sorted by the clock's face, or not at all: of the rows that show one time, half are the later. */
     for (size_t first = 0, end = 0; first < count; first = end) {
         while (end < count && rows[end].entry.time == rows[first].entry.time)
@@ -75,12 +86,13 @@ bool autumn_release(Autumn *autumn, Sorter *sorter, Error *error) {
     qsort(rows, count, sizeof *rows, by_gate_and_time);
     for (size_t first = 0, end = 0; first < count; first = end) {
         while (end < count && rows[end].entry.gate == rows[first].entry.gate &&
+ series_of(&rows[end].entry) == series_of(&rows[first].entry) &&
                rows[end].entry.time - rows[first].entry.time < DAY)
             end++;
         settle_hour(rows + first, end - first, order);
     }
     for (size_t i = 0; i < count; i++)
-        if (!sorter_add(sorter, &rows[i].entry, error))
+        if (!merger_add(sorter, &rows[i].entry, error))
             return false;
     return true;
 }

@@ -5,6 +5,10 @@
 #include <strings.h>
 
 #include "core/base/text.h"
+#include "ingest/logs/times.h"
+
+#define LARGEST_EXACT 9e15
+enum { MOST_DIGITS = 18 };
 
 static size_t count_digits(const char *text) {
     size_t count = 0;
@@ -13,23 +17,8 @@ static size_t count_digits(const char *text) {
     return count;
 }
 
-/* Only lengths that nothing else has: not 20240131, 202401310705 or a spreadsheet's 45322.3. */
-static bool read_epoch(const char *text, Instant *time) {
-    size_t digits = count_digits(text);
-    double value;
-    if ((digits != 9 && digits != 10 && digits != 13) || strpbrk(text, "eE") || !text_to_number(text, &value))
-        return false;
-    *time = llround(digits == 13 ? value : value * SECOND);
-    return true;
-}
-
 bool cells_time(const char *text, Instant *time, bool *is_absolute) {
-    if (!instant_parse(text, time, is_absolute)) {
-        *is_absolute = true;
-        if (!read_epoch(text, time))
-            return false;
-    }
-    return *time >= EARLIEST_TIME + DAY && *time < LATEST_TIME - DAY;
+    return times_read(text, DATES_FOUND, time, is_absolute);
 }
 
 bool cells_is_null(const char *text) {
@@ -44,34 +33,68 @@ bool cells_is_missing(const char *text) {
     return false;
 }
 
-/* What follows the digits of a whole number: nothing, or the ".0" that data frames write. */
-static Fault check_decimals(const char *text, bool may_be_thousands) {
-    if (!*text)
-        return FAULT_NONE;
-    size_t digits = count_digits(text + 1);
-    if ((*text != '.' && *text != ',') || text[1 + digits])
-        return FAULT_BAD_COUNT;
-    if (digits == 3 && may_be_thousands)
-        return FAULT_UNCLEAR_COUNT;
-    return strspn(text + 1, "0") == digits ? FAULT_NONE : FAULT_FRACTIONAL_COUNT;
+/* The size of a separator of thousands at the start of the text, or 0. */
+static size_t separator_size(const char *text, char decimal) {
+    static const char *const SEPARATORS[] = {",", ".", " ", "'", "’", "\xc2\xa0", "\xe2\x80\xaf", "\xe2\x80\x89"};
+    for (size_t i = 0; *text != decimal && i < COUNT_OF(SEPARATORS); i++)
+        if (text_starts_with(text, SEPARATORS[i]))
+            return strlen(SEPARATORS[i]);
+    return 0;
 }
 
-Fault cells_count(const char *text, int32_t *count) {
-    const char *number = text + (*text == '-' || *text == '+');
-    size_t digits = count_digits(number);
+static bool read_number(const char *text, char decimal, double *value) {
+    char plain[64];
+    if (strlen(text) >= sizeof plain)
+        return false;
+    size_t sign = *text == '-' || *text == '+', size = sign + count_digits(text + sign);
+    bool may_group = size > sign && size - sign <= 3 && text[sign] != '0';
+    memcpy(plain, text, size);
+    text += size;
+    for (size_t gap; may_group && (gap = separator_size(text, decimal)) > 0; text += gap + 3, size += 3) {
+        if (count_digits(text + gap) != 3)
+            return false;
+        memcpy(plain + size, text + gap, 3);
+    }
+    if (*text == decimal) {
+        plain[size++] = '.';
+        text++;
+    }
+    memcpy(plain + size, text, strlen(text) + 1);
+    return strspn(text, "0123456789eE+-") == strlen(text) && text_to_number(plain, value);
+}
+
+DecimalMark cells_mark_shown(const char *text) {
+    if (!strpbrk(text, ".,"))
+        return DECIMAL_FOUND;
+    double by_point, by_comma;
+    bool point = read_number(text, '.', &by_point), comma = read_number(text, ',', &by_comma);
+    if (point == comma)
+        return DECIMAL_FOUND;
+    return point ? DECIMAL_POINT : DECIMAL_COMMA;
+}
+
+Fault cells_count(const char *text, DecimalMark mark, int64_t *count) {
+    size_t digits = count_digits(text);
+    if (digits && digits <= MOST_DIGITS && !text[digits]) {
+        for (*count = 0; *text; text++)
+            *count = *count * 10 + (*text - '0');
+        return FAULT_NONE;
+    }
     *count = COUNT_MISSING;
-    if (!digits)
-        return cells_is_missing(text) ? FAULT_NONE : FAULT_BAD_COUNT;
-    int64_t value = 0;
-    for (size_t i = 0; i < digits && value <= LARGEST_COUNT; i++)
-        value = value * 10 + (number[i] - '0');
-    Fault fault = check_decimals(number + digits, value > 0 && digits <= 3);
-    if (fault)
-        return fault;
-    if (value && *text == '-')
+    if (cells_is_missing(text))
+        return FAULT_NONE;
+    mark = mark ? mark : cells_mark_shown(text);
+    double value;
+    if (!read_number(text, mark == DECIMAL_COMMA ? ',' : '.', &value))
+        return FAULT_BAD_COUNT;
+    if (value < 0)
         return FAULT_NEGATIVE_COUNT;
-    if (value > LARGEST_COUNT)
+    if (!mark && strpbrk(text, ".,"))
+        return FAULT_UNCLEAR_COUNT;
+    if (value > LARGEST_EXACT)
         return FAULT_ABSURD_COUNT;
-    *count = (int32_t)value;
+    if (value != floor(value))
+        return FAULT_FRACTIONAL_COUNT;
+    *count = (int64_t)value;
     return FAULT_NONE;
 }

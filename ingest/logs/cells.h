@@ -1,13 +1,17 @@
-/* The spellings of times and counts. */
+/* The spellings of counts, and of cells that hold nothing. */
 #pragma once
 
 #include "ingest/logs/entry.h"
 
-/* Unless *is_absolute, *time is a LocalTime. */
+/* A time whose spelling needs no knowledge of the file; otherwise see log_file_time. */
 bool cells_time(const char *text, Instant *time, bool *is_absolute);
 
-/* An empty cell, or a usual word for one, gives COUNT_MISSING. */
-Fault cells_count(const char *text, int32_t *count);
+/* An empty cell, or a usual word for one, gives COUNT_MISSING. With DECIMAL_FOUND, a count that depends on the
+ * mark, such as 1,000, is FAULT_UNCLEAR_COUNT. */
+Fault cells_count(const char *text, DecimalMark mark, int64_t *count);
+
+/* The decimal mark that a number shows to be in use; DECIMAL_FOUND if it does not tell. */
+DecimalMark cells_mark_shown(const char *text);
 
 /* Whether a cell for a number or a time holds none. */
 bool cells_is_missing(const char *text);

@@ -11,8 +11,8 @@ static const char *const REASONS[FAULT_KINDS] = {
     [FAULT_BAD_TIME] = "bad time: unreadable; write it as 2024-01-31T07:05:00 or in epoch seconds",
     [FAULT_SKIPPED_TIME] = "bad time: the site's clock skipped it when it went forward; check `timezone`",
     [FAULT_WILD_TIME] = "bad time: the date is far from all the rest",
-    [FAULT_BAD_COUNT] = "bad count: not a number in plain digits",
-    [FAULT_UNCLEAR_COUNT] = "bad count: a fraction, or thousands with a separator; write it in plain digits",
+    [FAULT_BAD_COUNT] = "bad count: not a number",
+    [FAULT_UNCLEAR_COUNT] = "bad count: a fraction, or thousands with a separator; set input.decimal to point or comma",
     [FAULT_NEGATIVE_COUNT] = "bad count: negative",
     [FAULT_FRACTIONAL_COUNT] = "bad count: not a whole number",
     [FAULT_ABSURD_COUNT] = "bad count: over 100,000,000",
@@ -21,6 +21,9 @@ static const char *const REASONS[FAULT_KINDS] = {
     [FAULT_NOT_UTF8] = "bad text: a name is not in UTF-8; save the file as CSV in UTF-8",
     [FAULT_BAD_EVENT] =
         "bad event: use released, started, finished, loaded, unloaded, moved, departed, down, up or rule",
+    [FAULT_BAD_DIRECTION] = "bad direction: list its word in input.directions.in or input.directions.out",
+    [FAULT_REPEATED_DIRECTION] = "bad direction: the gate has another row for this time and direction",
+    [FAULT_CUT_OFF] = "bad row: the file seems to be cut off in it; if it is whole, end the line",
     [FAULT_BAD_NAME] = "bad name: it is over 200 bytes",
     [FAULT_BAD_DUE] = "bad time: `due` is unreadable; write it as 2024-01-31T07:05:00 or in epoch seconds",
 };
@@ -34,6 +37,8 @@ static int compare_readings(const Entry *a, const Entry *b) {
         return strcmp(a->gate->place->label, b->gate->place->label);
     if (a->gate != b->gate)
         return strcmp(a->gate->name, b->gate->name);
+    if (a->was_skipped != b->was_skipped)
+        return ORDER_OF(a->was_skipped, b->was_skipped);
     /* Larger first, so that a count comes before a repeat that lacks it. */
     return a->in != b->in ? ORDER_OF(b->in, a->in) : ORDER_OF(b->out, a->out);
 }

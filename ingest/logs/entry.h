@@ -24,10 +24,14 @@ typedef enum {
     FAULT_BAD_EVENT,
     FAULT_BAD_NAME,
     FAULT_BAD_DUE,
+    FAULT_BAD_DIRECTION,
+    FAULT_REPEATED_DIRECTION,
+    FAULT_CUT_OFF,
     FAULT_KINDS
 } Fault;
 
-enum { COUNT_MISSING = -1, LARGEST_COUNT = 100000000 };
+/* COUNT_ABSENT is for the direction that a row is not about. */
+enum { COUNT_MISSING = -1, COUNT_ABSENT = -2, LARGEST_COUNT = 100000000 };
 
 typedef struct {
     Instant time; /* if `is_untimed`, that of the last row before it that had one */
@@ -38,15 +42,20 @@ typedef struct {
     int64_t line, offset;
     union {
         struct {
-            int32_t in, out;
+            int64_t in, out;
         };
         int64_t ticket; /* of an event, in the spool */
     };
+    int32_t seconds; /* that the row says it covers, or 0 */
     uint32_t source; /* the number of the file */
     uint16_t size;   /* of the row, or of as much as fits */
     uint8_t fault;
     bool is_untimed : 1;
     bool is_event : 1; /* never with a fault */
+    bool is_person : 1;     /* one of many that add up to an interval's count */
+    bool was_skipped : 1;   /* by the clock in spring; it joins the hour after */
+    bool is_hole : 1;       /* stands for a rejected row, lest that be taken for zero */
+    bool ends_interval : 1; /* its time does */
 } Entry;
 
 static inline Place *entry_place(const Entry *entry) {

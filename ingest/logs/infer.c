@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "core/base/text.h"
+#include "ingest/logs/clock_changes.h"
 #include "ingest/logs/survey.h"
 
 #define SOURCE_NAME "the inferred site"
@@ -55,7 +56,7 @@ static void add_name_of_path(Buffer *name, const char *path) {
 
 Site *infer_stand_in(const char *path, TextList overrides, Error *error) {
     /* The others may be right only with the interval that is yet to be found. */
-    static const char *const keys[] = {"site", "timezone", "input", "gates"};
+    static const char *const keys[] = {"site", "timezone", "input", "gates", "interval"};
     TextList chosen = {memory_new(overrides.count + 1, sizeof *chosen.items), 0};
     for (size_t i = 0; i < overrides.count; i++)
         for (size_t key = 0; key < COUNT_OF(keys); key++)
@@ -75,6 +76,8 @@ Site *infer_stand_in(const char *path, TextList overrides, Error *error) {
 
 /* The spacing of the coarsest gate, since finer ones can be summed. 0 if there is none to be seen. */
 static Duration guess_interval(const Place *place) {
+    if (place->has_people)
+        return place->site->interval;
     Duration interval = steps_spacing(&place->steps);
     for (size_t i = 0; i < place->gates.count; i++) {
         const Steps *steps = &place->gates.items[i]->steps;
@@ -151,6 +154,31 @@ static void write_alert(Buffer *text, int64_t rush) {
                       (long long)rush);
 }
 
+static void write_spellings(Buffer *text, const Reading *reading, CountsAre counts) {
+    if (counts == COUNTS_ARE_TOTALS)
+        buffer_add(text, "  # The counts hardly ever fall, so they are running totals.\n  counts: totals\n");
+    if (counts == COUNTS_ARE_PRESENT)
+        buffer_add(text, "  # The log gives the number of people present.\n  counts: present\n");
+    if (reading->dates && !reading->dates_differ)
+        buffer_printf(text, "  # The order that fits the log's dates.\n  dates: %s-first\n",
+                      reading->dates == DATES_DAY_FIRST ? "day" : "month");
+    if (reading->decimal && !reading->decimals_differ)
+        buffer_printf(text, "  # The decimal mark; the other separates thousands.\n  decimal: %s\n",
+                      reading->decimal == DECIMAL_COMMA ? "comma" : "point");
+    if (counts == COUNTS_PER_INTERVAL && reading->has_end_stamps != reading->has_start_stamps)
+        buffer_printf(text, "  # Whether a row's time is the start or the end of what it counts.\n  stamps: %s\n",
+                      reading->has_end_stamps ? "end" : "start");
+}
+
+static void write_words(Buffer *text, const char *key, TextList words) {
+    for (size_t i = 0; i < words.count; i++) {
+        if (!i)
+            buffer_printf(text, "    %s: [", key);
+        text_add_json(text, words.items[i]);
+        buffer_add(text, i + 1 < words.count ? ", " : "]\n");
+    }
+}
+
 static void write_input(Buffer *text, const Reading *reading, const Place *place) {
     buffer_add(text, "\ninput:\n");
     if (survey_omits_zeros(place))
@@ -159,8 +187,16 @@ static void write_input(Buffer *text, const Reading *reading, const Place *place
             "  # The log has no rows for intervals in which a gate counted nobody.\n  zeros: omitted\n");
     else
         buffer_add(text, "  # A gate with no row for an interval is missing, not zero.\n  zeros: written\n");
-    if (reading->headings_differ)
+    write_spellings(text, reading, survey_counts_are(place));
+    const Input *given = &place->site->input;
+    if (given->directions.in.count || given->directions.out.count)
+        buffer_add(text, "  directions:\n");
+    write_words(text, "in", given->directions.in);
+    write_words(text, "out", given->directions.out);
+    if (reading->headings_differ || !reading->headings[ROLE_TIME].size)
         return;
+    if (reading->has_lanes)
+        buffer_add(text, "  # Each gate has columns of its own, and is named by their headings.\n");
     buffer_add(text, "  columns:\n");
     for (Role role = 0; role < ROLE_COUNT; role++) {
         const Buffer *heading = &reading->headings[role];
@@ -178,15 +214,20 @@ static void write_site(Buffer *text, const Reading *reading, const Place *place,
     buffer_add(
         text,
         "\n# A log does not tell its zone. Use the place's own, such as Europe/Zurich.\ntimezone: UTC\n");
-    buffer_printf(text, "\n# The spacing of the rows.\ninterval: %s\n", duration_text(interval).text);
-    Duration empty_at = guess_empty_at(place, interval);
+    if (reading->has_local_times)
+        clock_changes_tell(place, "# ", text);
+    buffer_printf(text, "\n# %s\ninterval: %s\n",
+                  place->has_people ? "The log has a row per person; they are summed to this." : "The spacing of the rows.",
+                  duration_text(interval).text);
+    bool has_flows = survey_counts_are(place) != COUNTS_ARE_PRESENT;
+    Duration empty_at = has_flows ? guess_empty_at(place, interval) : NO_TIME;
     if (empty_at != NO_TIME)
         buffer_printf(text,
                       "\noccupancy:\n  # The quietest time of day. Remove it if the place does not empty.\n"
                       "  empty_at: \"%02d:%02d\"\n",
                       (int)(empty_at / HOUR), (int)(empty_at % HOUR / MINUTE));
     write_input(text, reading, place);
-    write_alert(text, guess_rush(place, interval));
+    write_alert(text, has_flows ? guess_rush(place, interval) : 0);
 }
 
 static int by_text(const void *left, const void *right) {
@@ -232,7 +273,15 @@ static void tell_guess(const Reading *reading, const Place *place, TextList over
     if (!any_sets(overrides, "timezone"))
         buffer_printf(notes, "%s; set yours, as in --set timezone=Europe/Zurich",
                       reading->has_local_times ? ", assumed for times with no offset" : "");
-    buffer_printf(notes, "\n  zeros     %s\n",
+    buffer_add(notes, "\n");
+    if (reading->has_local_times && !any_sets(overrides, "timezone"))
+        clock_changes_tell(place, "            ", notes);
+    if (site->input.counts != COUNTS_PER_INTERVAL)
+        buffer_printf(notes, "  counts    %s\n", site->input.counts == COUNTS_ARE_TOTALS
+                          ? "running totals (input.counts=totals)" : "people present (input.counts=present)");
+    else if (site->input.stamps == STAMPS_END)
+        buffer_add(notes, "  stamps    end their interval (input.stamps=end)\n");
+    buffer_printf(notes, "  zeros     %s\n",
                   site->input.zeros == ZEROS_OMITTED
                       ? "a gate with no row counted nobody (input.zeros=omitted)"
                       : "a gate with no row is missing (input.zeros=written)");
@@ -250,7 +299,7 @@ static void tell_guess(const Reading *reading, const Place *place, TextList over
 
 bool infer_site(const Reading *reading, Place *place, TextList overrides, SiteSet *sites, Error *error) {
     Duration interval = guess_interval(place);
-    if (!interval && place->steps.total >= 10 && !any_sets(overrides, "interval"))
+    if (!interval && place->steps.total >= 10 && survey_counts_are(place) == COUNTS_PER_INTERVAL && !any_sets(overrides, "interval"))
         return FAIL(error,
                     "the rows of %s keep no spacing that divides a day; say what time one row covers, as in "
                     "--set interval=5m",

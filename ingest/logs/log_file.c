@@ -4,70 +4,11 @@
 #include <string.h>
 
 #include "core/base/text.h"
-#include "ingest/logs/cells.h"
-
-enum { MOST_TITLE_ROWS = 20 };
+#include "ingest/logs/headings.h"
+#include "ingest/logs/layout.h"
 
 static bool (*const ROW_READERS[FORM_COUNT])(LogFile *, const Row *, Error *) = {
     [FORM_COUNTS] = gate_log_read_row, [FORM_EVENTS] = cell_log_read_row};
-
-/* ---- The header ---- */
-
-/* Of several sites, the one that names most of this row's columns says how to read it. */
-static bool match_header(const Reading *reading, const Row *row, Columns *best, Error *error) {
-    const SiteSet *sites = reading->sites;
-    bool found = columns_find(row, sites->count ? sites->items[0] : reading->stand_in, best, error);
-    for (size_t i = 1; i < sites->count; i++) {
-        Columns other;
-        Error ignored;
-        if (columns_find(row, sites->items[i], &other, &ignored) && (!found || other.named > best->named)) {
-            *best = other;
-            found = true;
-        }
-    }
-    return found;
-}
-
-static void keep_headings(const LogFile *log, const Row *row) {
-    Reading *reading = log->reading;
-    bool is_first = !reading->headings[ROLE_TIME].size;
-    for (Role role = 0; role < ROLE_COUNT; role++) {
-        const char *heading = log->columns.of[role] < 0 ? "" : row->cells[log->columns.of[role]];
-        if (is_first)
-            buffer_add(&reading->headings[role], heading);
-        reading->headings_differ |= !text_equal(heading, buffer_text(&reading->headings[role]));
-    }
-}
-
-/* Leaves `row` at the header or, for an empty file, at the end. */
-static bool find_header(LogFile *log, Rows *rows, Row *row, Error *error) {
-    Error likeliest = {{0}}, problem;
-    int most_found = -1;
-    for (int tried = 0; tried <= MOST_TITLE_ROWS; tried++) {
-        if (!rows_next(rows, row, error))
-            return false;
-        if (!row->size && !tried)
-            return true;
-        if (!row->size)
-            break;
-        if (match_header(log->reading, row, &log->columns, &problem)) {
-            if (tried)
-                buffer_printf(log->reading->notes,
-                              "%s: the header is on line %" PRId64
-                              "; what is above it was taken for a title.\n",
-                              log->source->name, row->line);
-            keep_headings(log, row);
-            rows_settle(rows);
-            return true;
-        }
-        if (log->columns.found > most_found) {
-            most_found = log->columns.found;
-            error_set(&likeliest, "%s:%" PRId64 ": %s", log->source->name, row->line, problem.message);
-        }
-    }
-    *error = likeliest;
-    return false;
-}
 
 /* With no site column, a file belongs to the only site, or to the one that it is named after. */
 static bool find_place_of_file(LogFile *log, Error *error) {
@@ -149,7 +90,7 @@ bool log_file_add_bad_row(LogFile *log, const Row *row, Entry *entry, Error *err
 
 Fault log_file_begin_entry(LogFile *log, const Row *row, Entry *entry, bool *is_absolute) {
     Instant time;
-    bool is_timed = cells_time(log_file_cell(log, row, ROLE_TIME), &time, is_absolute);
+    bool is_timed = log_file_row_time(log, row, &time, is_absolute);
     *entry = (Entry){.time = is_timed ? time : log->last_time,
                      .line = row->line,
                      .offset = row->offset,
@@ -162,18 +103,87 @@ Fault log_file_begin_entry(LogFile *log, const Row *row, Entry *entry, bool *is_
     return fault || is_timed ? fault : FAULT_BAD_TIME;
 }
 
-static bool read_rows(LogFile *log, Rows *rows, Error *error) {
+bool log_file_scan(const LogFile *log, bool (*visit)(void *context, const Row *row), void *context, Error *error) {
+    Rows *rows = rows_open(log->source);
     Row row;
-    if (!find_header(log, rows, &row, error))
-        return false;
-    if (row.size && log->columns.of[ROLE_SITE] < 0 && !find_place_of_file(log, error))
-        return false;
-    while (row.size) {
-        if (!rows_next(rows, &row, error))
-            return false;
-        if (row.size && !ROW_READERS[log->columns.form](log, &row, error))
-            return FAIL_AT(error, "%s:%" PRId64, log->source->name, row.line);
+    bool ok;
+    for (int64_t seen = 1; (ok = rows_next(rows, &row, error)) && row.size; seen++) {
+        if (seen == log->rows_above + log->is_headerless)
+            rows_settle(rows);
+        if (seen > log->rows_above && !visit(context, &row))
+            break;
     }
+    rows_close(rows);
+    return ok;
+}
+
+static bool is_header_again(const LogFile *log, const Row *row) {
+    for (size_t i = 0; i < log->columns.width; i++)
+        if (i >= row->count || !text_equal(headings_plain(row->cells[i]).text, headings_plain(log->header.items[i]).text))
+            return false;
+    return true;
+}
+
+static bool has_heading_of_time(const LogFile *log, const Row *row) {
+    const char *heading = log->header.items[log->columns.of[ROLE_TIME]];
+    for (size_t i = 0; *heading && !log->is_headerless && i < row->count; i++)
+        if (text_equal(headings_plain(row->cells[i]).text, headings_plain(heading).text))
+            return true;
+    return false;
+}
+
+static bool is_sum_row(const LogFile *log, const Row *row) {
+    for (size_t i = 0; log->columns.form == FORM_COUNTS && i < row->count; i++)
+        if (headings_is_sum(row->cells[i]))
+            return true;
+    return false;
+}
+
+static bool has_digit(const char *text) {
+    while (*text && (*text < '0' || *text > '9'))
+        text++;
+    return *text;
+}
+
+static bool read_row(LogFile *log, const Row *row, Error *error) {
+    if (!has_digit(log_file_cell(log, row, ROLE_TIME)) || !has_digit(log->columns.of[ROLE_DATE] < 0 ? "0" : log_file_cell(log, row, ROLE_DATE))) {
+        if (is_header_again(log, row))
+            return true;
+        if (has_heading_of_time(log, row))
+            return FAIL(error, "a second header, unlike the first; give each part a file of its own");
+        if (is_sum_row(log, row)) {
+            log->sum_rows++;
+            return true;
+        }
+    }
+    if (!ROW_READERS[log->columns.form](log, row, error))
+        return false;
+    return !log->doubt.message[0] || FAIL(error, "%s", log->doubt.message);
+}
+
+typedef struct {
+    LogFile *log;
+    Error *error;
+    bool ok;
+} Pass;
+
+static bool visit_row(void *context, const Row *row) {
+    Pass *pass = context;
+    pass->ok = read_row(pass->log, row, pass->error) ||
+               FAIL_AT(pass->error, "%s:%" PRId64, pass->log->source->name, row->line);
+    return pass->ok;
+}
+
+static bool read_rows(LogFile *log, Error *error) {
+    Pass pass = {log, error, true};
+    if (!layout_find(log, error))
+        return false;
+    if (log->header.count && ((log->columns.of[ROLE_SITE] < 0 && !find_place_of_file(log, error)) ||
+                              !log_file_scan(log, visit_row, &pass, error) || !pass.ok))
+        return false;
+    if (log->sum_rows)
+        buffer_printf(log->reading->notes, "%s: rows of totals were left out: %" PRId64 ".\n", log->source->name,
+                      log->sum_rows);
     if (!log->rows)
         buffer_printf(log->reading->notes, "%s has no rows.\n", log->source->name);
     /* A lone bad row may be a file that was cut off as it began; more are a form that is not understood. */
@@ -187,9 +197,9 @@ static bool read_rows(LogFile *log, Rows *rows, Error *error) {
 
 bool log_file_read(Reading *reading, Source *source, uint32_t number, Error *error) {
     LogFile log = {.reading = reading, .source = source, .number = number, .last_time = NO_TIME};
-    Rows *rows = rows_open(source);
-    bool ok = read_rows(&log, rows, error);
-    rows_close(rows);
+    bool ok = read_rows(&log, error);
+    layout_free(&log);
+    buffer_free(&log.gate_name);
     autumn_free(&log.autumn);
     return ok;
 }

@@ -1,7 +1,5 @@
 #include "ingest/logs/stream.h"
 
-#include "ingest/logs/survey.h"
-
 enum { LARGEST_BATCH = 2 * MOST_GATES, LAST_TURN = 3 };
 
 /* A row with no time of its own cannot be shown to lie outside the bounds. */
@@ -29,11 +27,12 @@ static bool keep_earlier_rule(Stream *stream, const Entry *entry, Error *error) 
 }
 
 static bool look_ahead(Stream *stream, Error *error) {
+    stream->merger.sorter = stream->sorter;
+    stream->merger.is_settled = true;
     do {
-        if (!sorter_next(stream->sorter, &stream->ahead, error) ||
+        if (!merger_next(&stream->merger, &stream->ahead, error) ||
             !keep_earlier_rule(stream, stream->ahead, error))
             return false;
-        stream->taken += stream->ahead != NULL;
     } while (stream->ahead && !is_wanted(stream, stream->ahead));
     return true;
 }
@@ -63,19 +62,13 @@ static void order_batch(Stream *stream) {
 
 static bool fill_batch(Stream *stream, Error *error) {
     stream->batch.count = stream->given = 0;
-    if (!stream->taken && !look_ahead(stream, error))
+    if (!stream->merger.taken && !look_ahead(stream, error))
         return false;
     if (!stream->ahead)
         stream->batch.count = 0; /* earlier rules alone are no input */
     while (stream->ahead && stream->batch.count < LARGEST_BATCH &&
            (!stream->batch.count || stream->ahead->time == stream->batch.items[0].time)) {
-        Entry entry = *stream->ahead;
-        if (survey_covers(&entry) && survey_is_wild(entry_place(&entry), entry.time)) {
-            entry.fault = FAULT_WILD_TIME;
-            entry.is_event = false;
-            entry.place = entry_place(stream->ahead);
-        }
-        LIST_PUSH(stream->batch, entry);
+        LIST_PUSH(stream->batch, *stream->ahead);
         if (!look_ahead(stream, error))
             return false;
     }
@@ -87,13 +80,14 @@ static void give_count(Stream *stream, const Entry *entry, Record *record) {
     Gate *gate = entry->gate;
     gate->is_announced = true;
     gate->last_given = entry->time;
+    Duration length = entry->seconds ? entry->seconds * SECOND : gate->part;
     stream->count = (GateCount){
         .site = gate->place->site->name,
         .time = entry->time,
         .gate = gate->name,
         .in = entry->in == COUNT_MISSING ? NO_COUNT : entry->in,
         .out = entry->out == COUNT_MISSING ? NO_COUNT : entry->out,
-        .until = gate->part ? entry->time + gate->part : NO_TIME,
+        .until = length && length != gate->place->site->interval ? entry->time + length : NO_TIME,
     };
     record->topic = TOPIC_GATE_COUNTS;
     record->body = &stream->count;
@@ -147,7 +141,8 @@ bool stream_next(Stream *stream, Record *record, Error *error) {
 
 double stream_progress(const Stream *stream) {
     size_t waiting = stream->batch.count - stream->given + (stream->ahead != NULL);
-    return (double)(stream->taken - waiting) / (double)sorter_count(stream->sorter);
+    waiting += stream->merger.next != NULL;
+    return (double)(stream->merger.taken - MIN(waiting, stream->merger.taken)) / (double)sorter_count(stream->sorter);
 }
 
 void stream_free(Stream *stream) {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/stream/stage.h"
-#include "ingest/logs/sorter.h"
+#include "ingest/logs/merger.h"
 #include "ingest/logs/source.h"
 #include "ingest/logs/spool.h"
 
@@ -12,10 +12,11 @@ typedef struct {
     Source *sources;
     Instant from, to; /* as in LogRequest */
 
+    Merger merger;
     const Entry *ahead;   /* taken from the sorter, and not yet in a batch */
     LIST(Entry) batch;    /* the entries of one time */
     LIST(size_t) order;   /* in which to give them */
-    size_t given, taken;  /* of the batch, and from the sorter */
+    size_t given; /* of the batch */
     uint32_t last_quoted; /* the source that may be open */
     GateCount count;
     CellEvent event;

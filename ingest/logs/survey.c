@@ -1,5 +1,8 @@
 #include "ingest/logs/survey.h"
 
+#include "ingest/logs/clock_changes.h"
+#include "ingest/logs/merger.h"
+
 #define LONG_GAP (60 * DAY)
 #define AGES (5 * 365 * DAY)
 
@@ -39,7 +42,7 @@ bool survey_is_wild(const Place *place, Instant time) {
     return false;
 }
 
-static bool is_tiny(int32_t in, int32_t out) {
+static bool is_tiny(int64_t in, int64_t out) {
     return in >= 0 && out >= 0 && in + out > 0 && in + out <= 3;
 }
 
@@ -47,25 +50,54 @@ static void add_step(const Entry *entry) {
     Gate *gate = entry->gate;
     Place *place = gate->place;
     Duration step = entry->time - gate->last_time;
-    steps_add(&gate->steps, step);
-    steps_add(&place->steps, step);
+    if (!entry->seconds) {
+        steps_add(&gate->steps, step);
+        steps_add(&place->steps, step);
+    }
     /* Against the step before, since the spacing is not known yet. */
     place->quiet_gaps +=
         gate->last_step && step * 2 > gate->last_step * 3 && is_tiny(gate->last_in, gate->last_out);
     gate->last_step = step;
-    if (entry->in < gate->last_in || entry->out < gate->last_out)
+    if (entry->in < 0 || entry->out < 0 || gate->last_in < 0 || gate->last_out < 0)
+        return;
+    int64_t rise = entry->in - gate->last_in + entry->out - gate->last_out;
+    if (entry->in < gate->last_in || entry->out < gate->last_out) {
         place->falls++;
-    else
-        place->rises += entry->in > gate->last_in && entry->out > gate->last_out;
+    } else if (rise) {
+        place->rises++;
+        place->slight_rises += rise < (entry->in + entry->out) / 10;
+    }
 }
 
-static void add_early_entries(Place *place, const Entry *entry) {
-    if (entry->time - place->first >= WEEK)
+static void add_flows(Place *place, Instant time, int64_t in, int64_t out) {
+    if (in > LARGEST_COUNT || out > LARGEST_COUNT)
         return;
-    size_t minute = (size_t)((entry->time - place->first) / MINUTE);
+    int64_t hour = floor_mod(zone_local(place->site->zone, time), DAY) / HOUR;
+    place->in_by_hour[hour] += (double)MAX(in, 0);
+    place->out_by_hour[hour] += (double)MAX(out, 0);
+    if (time - place->first >= WEEK)
+        return;
+    size_t minute = (size_t)((time - place->first) / MINUTE);
     while (place->early_entries.count <= minute)
         LIST_PUSH(place->early_entries, 0);
-    place->early_entries.items[minute] += MAX(entry->in, 0);
+    place->early_entries.items[minute] += MAX(in, 0);
+}
+
+/* Roughly, for the guesses alone: a rise counts unless it follows a fall or a gap. */
+static void add_rise_of_totals(const Entry *entry) {
+    Place *place = entry_place(entry);
+    if (entry->is_event || survey_counts_are(place) != COUNTS_ARE_TOTALS || survey_is_wild(place, entry->time) ||
+        entry->in < 0 || entry->out < 0)
+        return;
+    Gate *gate = entry->gate;
+    Duration step = entry->time - gate->last_time;
+    bool has_fallen = entry->in < gate->last_in || entry->out < gate->last_out;
+    if (step > 0 && step <= gate->last_step * 3 / 2 && !has_fallen)
+        add_flows(place, gate->last_time, entry->in - gate->last_in, entry->out - gate->last_out);
+    gate->last_step = has_fallen || step < 0 ? 0 : step;
+    gate->last_time = entry->time;
+    gate->last_in = entry->in;
+    gate->last_out = entry->out;
 }
 
 static void add_to_tallies(const Entry *entry) {
@@ -81,6 +113,7 @@ static void add_to_tallies(const Entry *entry) {
     Gate *gate = entry->gate;
     if (gate->rows && entry->time == gate->last_time) {
         place->repeats++;
+        clock_changes_see(place, entry->time, true);
         return;
     }
     if (gate->rows++)
@@ -88,14 +121,16 @@ static void add_to_tallies(const Entry *entry) {
     if (!place->rows++)
         place->first = entry->time;
     place->last = gate->last_time = entry->time;
-    add_early_entries(place, entry);
+    if (entry->seconds) {
+        steps_add(&gate->steps, entry->seconds * SECOND);
+        steps_add(&place->steps, entry->seconds * SECOND);
+    }
+    clock_changes_see(place, entry->time, false);
+    add_flows(place, entry->time, entry->in, entry->out);
     gate->last_in = entry->in;
     gate->last_out = entry->out;
     place->zero_rows += !entry->in && !entry->out;
     place->tiny_rows += is_tiny(entry->in, entry->out);
-    int64_t hour = floor_mod(zone_local(place->site->zone, entry->time), DAY) / HOUR;
-    place->in_by_hour[hour] += MAX(entry->in, 0);
-    place->out_by_hour[hour] += MAX(entry->out, 0);
 }
 
 bool survey_covers(const Entry *entry) {
@@ -105,7 +140,8 @@ bool survey_covers(const Entry *entry) {
 static bool visit_good_entries(Sorter *sorter, void (*visit)(const Entry *), Error *error) {
     if (!sorter_rewind(sorter, error))
         return false;
-    for (const Entry *entry; sorter_next(sorter, &entry, error);) {
+    Merger merger = {.sorter = sorter};
+    for (const Entry *entry; merger_next(&merger, &entry, error);) {
         if (!entry)
             return true;
         if (survey_covers(entry))
@@ -114,21 +150,63 @@ static bool visit_good_entries(Sorter *sorter, void (*visit)(const Entry *), Err
     return false;
 }
 
-bool survey_take(Sorter *sorter, Places *places, Error *error) {
-    if (!visit_good_entries(sorter, add_to_spell, error))
+bool survey_take(Sorter *sorter, Places *places, Buffer *notes, Error *error) {
+    if (!places_settle_gates(places, notes, error) || !visit_good_entries(sorter, add_to_spell, error))
         return false;
     for (size_t i = 0; i < places->all.count; i++)
         mark_wild_spells(places->all.items[i]);
-    return visit_good_entries(sorter, add_to_tallies, error);
+    if (!visit_good_entries(sorter, add_to_tallies, error))
+        return false;
+    bool has_totals = false;
+    for (size_t i = 0; i < places->all.count; i++) {
+        Place *place = places->all.items[i];
+        if (survey_counts_are(place) != COUNTS_ARE_TOTALS)
+            continue;
+        has_totals = true;
+        place->early_entries.count = 0;
+        for (size_t hour = 0; hour < COUNT_OF(place->in_by_hour); hour++)
+            place->in_by_hour[hour] = place->out_by_hour[hour] = 0;
+    }
+    return !has_totals || visit_good_entries(sorter, add_rise_of_totals, error);
 }
 
 /* Where one or two people are common, nobody must be too. Outages do not wait for a quiet moment. */
 bool survey_omits_zeros(const Place *place) {
+    if (place->has_people)
+        return true;
+    if (survey_counts_are(place) != COUNTS_PER_INTERVAL)
+        return false;
     return place->quiet_gaps >= 3 && place->tiny_rows >= 10 && place->zero_rows * 200 <= place->tiny_rows;
 }
 
 bool survey_has_running_totals(const Place *place) {
-    return place->rises >= 40 && place->falls * 10 <= place->rises;
+    if (place->has_people || place->has_head_counts)
+        return false;
+    /* A short log shows it only by counts that are large beside their steps. */
+    return (place->rises >= 40 && place->falls * 8 <= place->rises) ||
+           (place->slight_rises >= 6 && place->slight_rises * 2 > place->rises && !place->falls);
+}
+
+CountsAre survey_counts_are(const Place *place) {
+    if (place->site->input.counts != COUNTS_PER_INTERVAL)
+        return place->site->input.counts;
+    if (place->has_head_counts)
+        return COUNTS_ARE_PRESENT;
+    return survey_has_running_totals(place) ? COUNTS_ARE_TOTALS : COUNTS_PER_INTERVAL;
+}
+
+static bool check_counts(const Place *place, Error *error) {
+    const Site *site = place->site;
+    if (place->has_head_counts && site->input.counts != COUNTS_ARE_PRESENT)
+        return FAIL(error, "the log of %s gives head counts; use --set input.counts=present", site->name);
+    if (place->has_people && site->input.counts != COUNTS_PER_INTERVAL)
+        return FAIL(error, "the log of %s has a row per person; leave out input.counts, or name the column "
+                    "of counts with --set input.columns.count=NAME", site->name);
+    /* It takes a long log to overrule a site file. */
+    if (site->input.counts == COUNTS_PER_INTERVAL && place->rises >= 40 && survey_has_running_totals(place))
+        return FAIL(error, "the counts of %s hardly ever fall, like running totals; use --set input.counts=totals",
+                    site->name);
+    return true;
 }
 
 static bool refuse_spacing(const Gate *gate, Duration spacing, Error *error) {
@@ -142,6 +220,10 @@ static bool refuse_spacing(const Gate *gate, Duration spacing, Error *error) {
 }
 
 bool survey_fit_interval(Place *place, Error *error) {
+    if (!check_counts(place, error))
+        return false;
+    if (place->has_people || place->site->input.counts != COUNTS_PER_INTERVAL)
+        return true;
     Duration interval = place->site->interval, shared = steps_spacing(&place->steps);
     for (size_t i = 0; i < place->gates.count; i++) {
         Gate *gate = place->gates.items[i];
