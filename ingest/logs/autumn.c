@@ -86,7 +86,7 @@ bool autumn_release(Autumn *autumn, Sorter *sorter, Error *error) {
     qsort(rows, count, sizeof *rows, by_gate_and_time);
     for (size_t first = 0, end = 0; first < count; first = end) {
         while (end < count && rows[end].entry.gate == rows[first].entry.gate &&
- series_of(&rows[end].entry) == series_of(&rows[first].entry) &&
+               series_of(&rows[end].entry) == series_of(&rows[first].entry) &&
                rows[end].entry.time - rows[first].entry.time < DAY)
             end++;
         settle_hour(rows + first, end - first, order);

@@ -35,7 +35,8 @@ bool cells_is_missing(const char *text) {
 
 /* The size of a separator of thousands at the start of the text, or 0. */
 static size_t separator_size(const char *text, char decimal) {
-    static const char *const SEPARATORS[] = {",", ".", " ", "'", "’", "\xc2\xa0", "\xe2\x80\xaf", "\xe2\x80\x89"};
+    static const char *const SEPARATORS[] = {",",           ".", " ", "'", "’", "\xc2\xa0", "\xe2\x80\xaf",
+                                             "\xe2\x80\x89"};
     for (size_t i = 0; *text != decimal && i < COUNT_OF(SEPARATORS); i++)
         if (text_starts_with(text, SEPARATORS[i]))
             return strlen(SEPARATORS[i]);

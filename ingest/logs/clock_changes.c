@@ -18,7 +18,8 @@ static bool fits(const Place *place, const Zone *zone) {
         if (hours[i - 1] != HAS_ROWS || hours[i + 1] != HAS_ROWS)
             continue;
         Instant times[2];
-        int meanings = zone_instants(zone, (floor_div(place->first, HOUR) + (int64_t)i) * HOUR + HOUR / 2, times);
+        int meanings =
+            zone_instants(zone, (floor_div(place->first, HOUR) + (int64_t)i) * HOUR + HOUR / 2, times);
         if (!meanings && hours[i])
             return false;
         is_shown |= !meanings || (meanings == 2 && (hours[i] & HAS_REPEATS));

@@ -144,17 +144,18 @@ static void settle_times(const Row *row, Columns *columns) {
     if (of[ROLE_TIME] < 0)
         return;
     const char *heading = row->cells[of[ROLE_TIME]], *unit = strpbrk(heading, "([");
-    columns->ends_interval = headings_rank(heading, ROLE_UNTIL) >= 0 || (unit && headings_rank(unit, ROLE_UNTIL) >= 0);
+    columns->ends_interval =
+        headings_rank(heading, ROLE_UNTIL) >= 0 || (unit && headings_rank(unit, ROLE_UNTIL) >= 0);
 }
 
 bool columns_assign(const Row *row, const Site *site, Columns *columns, Error *error) {
     const Input *input = &site->input;
     const char *named[ROLE_COUNT] = {
-        [ROLE_TIME] = input->columns.time,      [ROLE_GATE] = input->columns.gate,
-        [ROLE_IN] = input->columns.in,          [ROLE_OUT] = input->columns.out,
-        [ROLE_SITE] = input->columns.site,      [ROLE_DATE] = input->columns.date,
-        [ROLE_UNTIL] = input->columns.until,    [ROLE_DIRECTION] = input->columns.direction,
-        [ROLE_AMOUNT] = input->columns.count,   [ROLE_PRESENT] = input->columns.present};
+        [ROLE_TIME] = input->columns.time,    [ROLE_GATE] = input->columns.gate,
+        [ROLE_IN] = input->columns.in,        [ROLE_OUT] = input->columns.out,
+        [ROLE_SITE] = input->columns.site,    [ROLE_DATE] = input->columns.date,
+        [ROLE_UNTIL] = input->columns.until,  [ROLE_DIRECTION] = input->columns.direction,
+        [ROLE_AMOUNT] = input->columns.count, [ROLE_PRESENT] = input->columns.present};
     *columns = (Columns){.form = FORM_COUNTS, .width = row->count, .full_width = row->count};
     for (Role role = 0; role < ROLE_COUNT; role++)
         columns->of[role] = -1;

@@ -17,7 +17,7 @@ typedef enum {
     ROLE_VEHICLE,
     ROLE_DUE,
     ROLE_RULE,
-    ROLE_END, /* of an operation, which starts at ROLE_TIME */
+    ROLE_END,  /* of an operation, which starts at ROLE_TIME */
     ROLE_DATE, /* where ROLE_TIME may hold only the clock */
     ROLE_UNTIL,
     ROLE_DIRECTION,

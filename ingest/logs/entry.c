@@ -12,7 +12,8 @@ static const char *const REASONS[FAULT_KINDS] = {
     [FAULT_SKIPPED_TIME] = "bad time: the site's clock skipped it when it went forward; check `timezone`",
     [FAULT_WILD_TIME] = "bad time: the date is far from all the rest",
     [FAULT_BAD_COUNT] = "bad count: not a number",
-    [FAULT_UNCLEAR_COUNT] = "bad count: a fraction, or thousands with a separator; set input.decimal to point or comma",
+    [FAULT_UNCLEAR_COUNT] =
+        "bad count: a fraction, or thousands with a separator; set input.decimal to point or comma",
     [FAULT_NEGATIVE_COUNT] = "bad count: negative",
     [FAULT_FRACTIONAL_COUNT] = "bad count: not a whole number",
     [FAULT_ABSURD_COUNT] = "bad count: over 100,000,000",

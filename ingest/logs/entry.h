@@ -51,7 +51,7 @@ typedef struct {
     uint16_t size;   /* of the row, or of as much as fits */
     uint8_t fault;
     bool is_untimed : 1;
-    bool is_event : 1; /* never with a fault */
+    bool is_event : 1;      /* never with a fault */
     bool is_person : 1;     /* one of many that add up to an interval's count */
     bool was_skipped : 1;   /* by the clock in spring; it joins the hour after */
     bool is_hole : 1;       /* stands for a rejected row, lest that be taken for zero */

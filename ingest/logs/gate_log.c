@@ -41,7 +41,8 @@ static const char *name_of_gate(LogFile *log, const Row *row) {
     buffer_truncate(&log->gate_name, 0);
     for (int i = 0; i < columns->gate_part_count; i++) {
         buffer_add(&log->gate_name, i ? " " : "");
-        buffer_add(&log->gate_name, (size_t)columns->gate_parts[i] < row->count ? row->cells[columns->gate_parts[i]] : "");
+        buffer_add(&log->gate_name,
+                   (size_t)columns->gate_parts[i] < row->count ? row->cells[columns->gate_parts[i]] : "");
     }
     return buffer_text(&log->gate_name);
 }
@@ -88,13 +89,15 @@ static Role direction_of(const char *word, const Input *input) {
 
 static Fault read_count(LogFile *log, const Row *row, int column, int64_t *count) {
     *count = 0;
-    return column < 0 ? FAULT_NONE : log_file_count(log, (size_t)column < row->count ? row->cells[column] : "", count);
+    return column < 0 ? FAULT_NONE
+                      : log_file_count(log, (size_t)column < row->count ? row->cells[column] : "", count);
 }
 
 static Fault read_counts(LogFile *log, const Row *row, Lane lane, Entry *entry) {
     const int *of = log->columns.of;
     if (of[ROLE_DIRECTION] < 0) {
-        Fault in = read_count(log, row, lane.in, &entry->in), out = read_count(log, row, lane.out, &entry->out);
+        Fault in = read_count(log, row, lane.in, &entry->in),
+              out = read_count(log, row, lane.out, &entry->out);
         return in ? in : out;
     }
     Role role = direction_of(log_file_cell(log, row, ROLE_DIRECTION), &log->reader->input);
@@ -119,7 +122,8 @@ static When settle_time(LogFile *log, const Place *place, bool is_absolute, Entr
         if (!when.meanings)
             when.times[0] += entry->time - (zone_local(zone, when.times[0] - 1) + 1);
         if (log->length)
-            is_length_sure &= when.meanings == 1 && zone_instants(zone, entry->time + log->length, ends) == 1 &&
+            is_length_sure &= when.meanings == 1 &&
+                              zone_instants(zone, entry->time + log->length, ends) == 1 &&
                               ends[0] - when.times[0] == log->length;
     }
     log->last_time = entry->time = when.times[0];
@@ -145,6 +149,28 @@ static void note_counts(const LogFile *log, const Entry *entry) {
     place->skipped_rows += entry->was_skipped && (entry->in > 0 || entry->out > 0);
 }
 
+/* A last line with no end is usual, so it is taken for cut off only if its last count also lacks a digit. */
+static bool check_cut_off(LogFile *log, const Row *row, Lane lane, Entry *entry, Error *error) {
+    int last = (int)row->count - 1;
+    int64_t count = last == lane.in || last == log->columns.of[ROLE_AMOUNT] ? entry->in : COUNT_ABSENT;
+    if (last == lane.out || (last == log->columns.of[ROLE_AMOUNT] && count == COUNT_ABSENT))
+        count = entry->out;
+    int64_t *earlier = entry->gate->last_cells, least = MIN(earlier[0], MIN(earlier[1], earlier[2]));
+    if (count < 0)
+        return true;
+    earlier[0] = earlier[1];
+    earlier[1] = earlier[2];
+    earlier[2] = count;
+    if (!count || count >= least / 5)
+        return true;
+    Buffer end = {0};
+    bool ok = source_read(log->source, row->offset + (int64_t)row->size - 1, 2, &end, error);
+    if (end.size == 1 && isdigit((unsigned char)end.data[0]))
+        entry->fault = FAULT_CUT_OFF;
+    buffer_free(&end);
+    return ok;
+}
+
 static bool keep(LogFile *log, const Entry *entry, const When *when, Error *error) {
     if (when->meanings == 2)
         return autumn_hold(&log->autumn, entry, when->times[1], error);
@@ -153,13 +179,15 @@ static bool keep(LogFile *log, const Entry *entry, const When *when, Error *erro
 }
 
 /* Leaves a mark in place of a rejected row whose time and gate are known. */
-static bool keep_hole(LogFile *log, Entry entry, Place *place, const char *name, const When *when, Error *error) {
+static bool keep_hole(LogFile *log, Entry entry, Place *place, const char *name, const When *when,
+                      Error *error) {
     bool is_known = !name || names_find(&place->gate_names, name) >= 0 ||
                     (entry.fault >= FAULT_BAD_COUNT && entry.fault <= FAULT_ABSURD_COUNT);
     if (!is_known || entry.is_untimed || entry.is_person || entry.was_skipped ||
         (entry.in == COUNT_ABSENT && entry.out == COUNT_ABSENT))
         return true;
-    entry.gate = name ? places_add_gate(log->reading->places, place, name, error) : gate_of_file(log, place, error);
+    entry.gate =
+        name ? places_add_gate(log->reading->places, place, name, error) : gate_of_file(log, place, error);
     entry.fault = FAULT_NONE;
     entry.is_hole = true;
     entry.in = entry.in == COUNT_ABSENT ? COUNT_ABSENT : COUNT_MISSING;
@@ -169,7 +197,8 @@ static bool keep_hole(LogFile *log, Entry entry, Place *place, const char *name,
 }
 
 /* `name` is NULL for the gate of a file that names none. */
-static bool read_gate(LogFile *log, const Row *row, Entry entry, Lane lane, const char *name, const When *when, Error *error) {
+static bool read_gate(LogFile *log, const Row *row, Entry entry, Lane lane, const char *name,
+                      const When *when, Error *error) {
     Place *place = entry.place;
     Fault of_counts = read_counts(log, row, lane, &entry), of_names = check_names(log, row, place, name);
     if (!entry.fault)
@@ -180,9 +209,14 @@ static bool read_gate(LogFile *log, const Row *row, Entry entry, Lane lane, cons
     /* A table that has a row for every hour of the clock may have an empty one for the hour that was not. */
     if (entry.was_skipped && entry.in <= 0 && entry.out <= 0 && !entry.ends_interval)
         return true;
-    entry.gate = name ? places_add_gate(log->reading->places, place, name, error) : gate_of_file(log, place, error);
-    if (!entry.gate)
+    entry.gate =
+        name ? places_add_gate(log->reading->places, place, name, error) : gate_of_file(log, place, error);
+    if (!entry.gate || !check_cut_off(log, row, lane, &entry, error))
         return false;
+    if (entry.fault) {
+        entry.place = place;
+        return log_file_add_bad_row(log, row, &entry, error) && keep_hole(log, entry, place, name, when, error);
+    }
     log->reading->good_rows++;
     note_counts(log, &entry);
     return keep(log, &entry, when, error);
@@ -200,7 +234,8 @@ bool gate_log_read_row(LogFile *log, const Row *row, Error *error) {
     if (!log->lanes.count) {
         Lane lane = {MAX(of[ROLE_IN], MAX(of[ROLE_AMOUNT], of[ROLE_PRESENT])), of[ROLE_OUT]};
         lane.in = of[ROLE_IN] >= 0 ? of[ROLE_IN] : lane.in;
-        return read_gate(log, row, entry, lane, of[ROLE_GATE] < 0 ? NULL : name_of_gate(log, row), &when, error);
+        return read_gate(log, row, entry, lane, of[ROLE_GATE] < 0 ? NULL : name_of_gate(log, row), &when,
+                         error);
     }
     if (fault && !log_file_add_bad_row(log, row, &entry, error))
         return false;

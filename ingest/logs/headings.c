@@ -8,20 +8,23 @@
 
 /* Plain names, each between spaces; of two in one header the earlier in the list wins. */
 static const char *const USUAL[ROLE_COUNT] = {
-    [ROLE_TIME] = " timestamp datetime time intervalstart starttime start from timeutc timestamputc datetimeutc"
-                  " localtime timelocal dateandtime periodstart startdatetime timefrom fromtime begin ts epoch"
-                  " unixtime zeitstempel zeitpunkt datumzeit datumuhrzeit uhrzeit zeit von beginn horodatage"
-                  " dateheure heure debut fechahora fechayhora hora desde inicio dataora ora orario inizio"
-                  " datahora tijdstip tijd van tid tidpunkt czas timeofday hour hourofday stunde uur ",
+    [ROLE_TIME] =
+        " timestamp datetime time intervalstart starttime start from timeutc timestamputc datetimeutc"
+        " localtime timelocal dateandtime periodstart startdatetime timefrom fromtime begin ts epoch"
+        " unixtime zeitstempel zeitpunkt datumzeit datumuhrzeit uhrzeit zeit von beginn horodatage"
+        " dateheure heure debut fechahora fechayhora hora desde inicio dataora ora orario inizio"
+        " datahora tijdstip tijd van tid tidpunkt czas timeofday hour hourofday stunde uur ",
     [ROLE_DATE] = " date startdate fromdate datum fecha data dato tag jour dia giorno day ",
-    [ROLE_UNTIL] = " until intervalend endtime end to periodend enddatetime timeend timeto totime endtimestamp"
-                   " timestampend hourending periodending intervalending timeending endofinterval bis ende"
-                   " endzeit fin hasta fine fim tot einde enddate todate ",
+    [ROLE_UNTIL] =
+        " until intervalend endtime end to periodend enddatetime timeend timeto totime endtimestamp"
+        " timestampend hourending periodending intervalending timeending endofinterval bis ende"
+        " endzeit fin hasta fine fim tot einde enddate todate ",
     [ROLE_SITE] = " site sitename siteid ",
-    [ROLE_GATE] = " gate gatename gateid door doorname doorid entrancename entrance turnstile sensor sensorname"
-                  " sensorid counter counterid countername device devicename deviceid scp tor tur tuer"
-                  " zahlstelle zaehlstelle porte capteur puerta porta varco sensore deur poort dorr name"
-                  " location locationname standort camera nom nombre nome naam ",
+    [ROLE_GATE] =
+        " gate gatename gateid door doorname doorid entrancename entrance turnstile sensor sensorname"
+        " sensorid counter counterid countername device devicename deviceid scp tor tur tuer"
+        " zahlstelle zaehlstelle porte capteur puerta porta varco sensore deur poort dorr name"
+        " location locationname standort camera nom nombre nome naam ",
     [ROLE_IN] = " in entries ins countin incount peoplein entered enters enter entry inbound inflow arrivals"
                 " visitorsin entering incoming ingress entrances eintritte eintritt zutritte eingange"
                 " eingaenge ein rein einsteiger entrees entree entrants entradas entrada ingressi ingresso"
@@ -34,12 +37,14 @@ static const char *const USUAL[ROLE_COUNT] = {
     [ROLE_AMOUNT] = " count counts value people persons visitors footfall quantity qty amount passengers"
                     " anzahl wert personen besucher comptage valeur visiteurs cantidad valor personas"
                     " visitantes conteggio valore aantal antal total ",
-    [ROLE_PRESENT] = " present occupancy headcount peoplepresent peopleinside inside currentoccupancy"
-                     " occupants occupancycount belegung anwesend anwesende occupation presents ocupacion aforo"
-                     " presenze presenti bezetting ",
+    [ROLE_PRESENT] =
+        " present occupancy headcount peoplepresent peopleinside inside currentoccupancy"
+        " occupants occupancycount belegung anwesend anwesende occupation presents ocupacion aforo"
+        " presenze presenti bezetting ",
 };
-static const char SUMS[] = " total totals totaal totale totales totalt sum summe somme suma gesamt gesamtsumme"
-                           " insgesamt all alle subtotal zwischensumme grandtotal allgates alldoors ";
+static const char SUMS[] =
+    " total totals totaal totale totales totalt sum summe somme suma gesamt gesamtsumme"
+    " insgesamt all alle subtotal zwischensumme grandtotal allgates alldoors ";
 static const char FILLERS[] = " count counts people persons visitors number of no num anzahl personen ";
 static const char ASIDES[] = " id index row no nr year month day week weekday dayofweek hour minute quarter"
                              " jahr monat woche kw temperature temp humidity battery rssi latitude longitude"
@@ -89,7 +94,8 @@ Role headings_direction(const char *text) {
     Heading word = headings_plain(text);
     if (position_in(USUAL[ROLE_IN], word.text) >= 0 || position_in(" entrance eingang ", word.text) >= 0)
         return ROLE_IN;
-    bool is_out = position_in(USUAL[ROLE_OUT], word.text) >= 0 || position_in(" leave ausgang ", word.text) >= 0;
+    bool is_out =
+        position_in(USUAL[ROLE_OUT], word.text) >= 0 || position_in(" leave ausgang ", word.text) >= 0;
     return is_out ? ROLE_OUT : ROLE_COUNT;
 }
 
@@ -101,8 +107,9 @@ static bool is_letter(char byte) {
 static size_t word_end(const char *text, size_t at) {
     do
         at++;
-    while (is_letter(text[at]) && !(isupper((unsigned char)text[at]) &&
-                                    (islower((unsigned char)text[at - 1]) || isdigit((unsigned char)text[at - 1]))));
+    while (is_letter(text[at]) &&
+           !(isupper((unsigned char)text[at]) &&
+             (islower((unsigned char)text[at - 1]) || isdigit((unsigned char)text[at - 1]))));
     return at;
 }
 
@@ -134,7 +141,8 @@ Role headings_split(const char *text, Heading *gate) {
             Heading before = trimmed(text, at), after = trimmed(text + end, strlen(text + end));
             bool is_unit = *before.text && strpbrk(text + end, "([");
             *gate = *before.text ? before : after;
-            if (*before.text && *after.text && !is_unit && position_in(FILLERS, headings_plain(after.text).text) < 0)
+            if (*before.text && *after.text && !is_unit &&
+                position_in(FILLERS, headings_plain(after.text).text) < 0)
                 snprintf(gate->text, sizeof gate->text, "%.120s %.120s", before.text, after.text);
         }
         at = end;

@@ -1,4 +1,5 @@
-/* What the words at the top of a column of a gate log say. Case, accents, spaces and punctuation don't matter. */
+/* What the words at the top of a column of a gate log say. Case, accents, spaces and punctuation don't
+ * matter. */
 #pragma once
 
 #include "ingest/logs/columns.h"

@@ -166,7 +166,8 @@ static void write_spellings(Buffer *text, const Reading *reading, CountsAre coun
         buffer_printf(text, "  # The decimal mark; the other separates thousands.\n  decimal: %s\n",
                       reading->decimal == DECIMAL_COMMA ? "comma" : "point");
     if (counts == COUNTS_PER_INTERVAL && reading->has_end_stamps != reading->has_start_stamps)
-        buffer_printf(text, "  # Whether a row's time is the start or the end of what it counts.\n  stamps: %s\n",
+        buffer_printf(text,
+                      "  # Whether a row's time is the start or the end of what it counts.\n  stamps: %s\n",
                       reading->has_end_stamps ? "end" : "start");
 }
 
@@ -217,7 +218,8 @@ static void write_site(Buffer *text, const Reading *reading, const Place *place,
     if (reading->has_local_times)
         clock_changes_tell(place, "# ", text);
     buffer_printf(text, "\n# %s\ninterval: %s\n",
-                  place->has_people ? "The log has a row per person; they are summed to this." : "The spacing of the rows.",
+                  place->has_people ? "The log has a row per person; they are summed to this."
+                                    : "The spacing of the rows.",
                   duration_text(interval).text);
     bool has_flows = survey_counts_are(place) != COUNTS_ARE_PRESENT;
     Duration empty_at = has_flows ? guess_empty_at(place, interval) : NO_TIME;
@@ -277,8 +279,9 @@ static void tell_guess(const Reading *reading, const Place *place, TextList over
     if (reading->has_local_times && !any_sets(overrides, "timezone"))
         clock_changes_tell(place, "            ", notes);
     if (site->input.counts != COUNTS_PER_INTERVAL)
-        buffer_printf(notes, "  counts    %s\n", site->input.counts == COUNTS_ARE_TOTALS
-                          ? "running totals (input.counts=totals)" : "people present (input.counts=present)");
+        buffer_printf(notes, "  counts    %s\n",
+                      site->input.counts == COUNTS_ARE_TOTALS ? "running totals (input.counts=totals)"
+                                                              : "people present (input.counts=present)");
     else if (site->input.stamps == STAMPS_END)
         buffer_add(notes, "  stamps    end their interval (input.stamps=end)\n");
     buffer_printf(notes, "  zeros     %s\n",
@@ -299,7 +302,8 @@ static void tell_guess(const Reading *reading, const Place *place, TextList over
 
 bool infer_site(const Reading *reading, Place *place, TextList overrides, SiteSet *sites, Error *error) {
     Duration interval = guess_interval(place);
-    if (!interval && place->steps.total >= 10 && survey_counts_are(place) == COUNTS_PER_INTERVAL && !any_sets(overrides, "interval"))
+    if (!interval && place->steps.total >= 10 && survey_counts_are(place) == COUNTS_PER_INTERVAL &&
+        !any_sets(overrides, "interval"))
         return FAIL(error,
                     "the rows of %s keep no spacing that divides a day; say what time one row covers, as in "
                     "--set interval=5m",

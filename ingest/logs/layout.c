@@ -52,15 +52,19 @@ static bool fit_by_rows(LogFile *log, const Row *row, Error *error) {
         /* A title has no times right below it. */
         const int *of = log->columns.of;
         const Tally *time = &sample.columns[of[ROLE_TIME]];
-        ok = time->starts_with_time || time->clocks || (of[ROLE_DATE] >= 0 && sample.columns[of[ROLE_DATE]].starts_with_time) ||
-             FAIL(error, "the row below this header has no time that can be read; use --set input.columns.time=NAME");
+        ok =
+            time->starts_with_time || time->clocks ||
+            (of[ROLE_DATE] >= 0 && sample.columns[of[ROLE_DATE]].starts_with_time) ||
+            FAIL(error,
+                 "the row below this header has no time that can be read; use --set input.columns.time=NAME");
     }
     free(sample.columns);
     return ok;
 }
 
 static bool fit_unusual(LogFile *log, const Row *row, Error *error) {
-    return columns_assign(row, log->reader, &log->columns, error) && !holds_time(row) && fit_by_rows(log, row, error);
+    return columns_assign(row, log->reader, &log->columns, error) && !holds_time(row) &&
+           fit_by_rows(log, row, error);
 }
 
 /* time,gate,in,out or time,in,out, where the date and the clock may have a cell each. */
@@ -94,11 +98,14 @@ static bool fit_headerless(LogFile *log, const Row *row, Error *error) {
         return false;
     while (log->columns.width && !*row->cells[log->columns.width - 1])
         log->columns.width--;
-    if (fit_plain(row, &log->columns) || (log->columns.of[ROLE_TIME] >= 0 && fit_by_rows(log, &numbers, error)))
+    if (fit_plain(row, &log->columns) ||
+        (log->columns.of[ROLE_TIME] >= 0 && fit_by_rows(log, &numbers, error)))
         return true;
-    return FAIL(error, "the log has no header, so give its columns' numbers, from 1: input.columns.time (and date, if "
-                       "that is apart) and gate, then in and out, or else direction and count with the words of "
-                       "input.directions.in and out; as in --set input.columns.time=1");
+    return FAIL(
+        error,
+        "the log has no header, so give its columns' numbers, from 1: input.columns.time (and date, if "
+        "that is apart) and gate, then in and out, or else direction and count with the words of "
+        "input.directions.in and out; as in --set input.columns.time=1");
 }
 
 /* ---- The search ---- */
@@ -112,7 +119,8 @@ typedef struct {
     bool has_rows;
 } Search;
 
-static bool try_site(LogFile *log, const Site *site, const Row *row, int64_t ordinal, Fit *fit, Error *problem) {
+static bool try_site(LogFile *log, const Site *site, const Row *row, int64_t ordinal, Fit *fit,
+                     Error *problem) {
     log->reader = site;
     log->rows_above = ordinal;
     log->is_headerless = false;
@@ -138,7 +146,8 @@ static bool search_rows(LogFile *log, Fit *fit, Search *search, Error *error) {
     Rows *rows = rows_open(log->source);
     Row row;
     bool ok = true;
-    for (int64_t ordinal = 1; ordinal <= MOST_TITLE_ROWS + 1 && (ok = rows_next(rows, &row, error)) && row.size; ordinal++) {
+    for (int64_t ordinal = 1;
+         ordinal <= MOST_TITLE_ROWS + 1 && (ok = rows_next(rows, &row, error)) && row.size; ordinal++) {
         Error problem;
         search->has_rows = true;
         if (try_row(log, &row, ordinal, fit, &problem)) {
@@ -193,8 +202,10 @@ static bool settle_gate_log(LogFile *log, Error *error) {
     for (size_t i = 0; i < log->lanes.count; i++)
         has_exits |= log->lanes.items[i].out >= 0;
     if (!has_exits && log->reader->input.counts != COUNTS_ARE_PRESENT)
-        buffer_printf(reading->notes, "%s has no column of exits, so its counts were taken for entries; if it has "
-                      "one, use --set input.columns.in=NAME --set input.columns.out=NAME.\n", log->source->name);
+        buffer_printf(reading->notes,
+                      "%s has no column of exits, so its counts were taken for entries; if it has "
+                      "one, use --set input.columns.in=NAME --set input.columns.out=NAME.\n",
+                      log->source->name);
     return ok;
 }
 
@@ -210,7 +221,8 @@ bool layout_find(LogFile *log, Error *error) {
     if (!search.line || (log->is_headerless && log->rows_above && !log->columns.named))
         return FAIL(error, "%s", search.likeliest.message);
     if (log->rows_above > !log->is_headerless)
-        buffer_printf(log->reading->notes, "%s: the %s on line %" PRId64 "; what is above it was taken for a title.\n",
+        buffer_printf(log->reading->notes,
+                      "%s: the %s on line %" PRId64 "; what is above it was taken for a title.\n",
                       log->source->name, log->is_headerless ? "first row is" : "header is", search.line);
     log->dates = log->reader->input.dates;
     log->decimal = log->reader->input.decimal;

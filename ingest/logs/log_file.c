@@ -103,7 +103,8 @@ Fault log_file_begin_entry(LogFile *log, const Row *row, Entry *entry, bool *is_
     return fault || is_timed ? fault : FAULT_BAD_TIME;
 }
 
-bool log_file_scan(const LogFile *log, bool (*visit)(void *context, const Row *row), void *context, Error *error) {
+bool log_file_scan(const LogFile *log, bool (*visit)(void *context, const Row *row), void *context,
+                   Error *error) {
     Rows *rows = rows_open(log->source);
     Row row;
     bool ok;
@@ -119,7 +120,8 @@ bool log_file_scan(const LogFile *log, bool (*visit)(void *context, const Row *r
 
 static bool is_header_again(const LogFile *log, const Row *row) {
     for (size_t i = 0; i < log->columns.width; i++)
-        if (i >= row->count || !text_equal(headings_plain(row->cells[i]).text, headings_plain(log->header.items[i]).text))
+        if (i >= row->count ||
+            !text_equal(headings_plain(row->cells[i]).text, headings_plain(log->header.items[i]).text))
             return false;
     return true;
 }
@@ -146,7 +148,8 @@ static bool has_digit(const char *text) {
 }
 
 static bool read_row(LogFile *log, const Row *row, Error *error) {
-    if (!has_digit(log_file_cell(log, row, ROLE_TIME)) || !has_digit(log->columns.of[ROLE_DATE] < 0 ? "0" : log_file_cell(log, row, ROLE_DATE))) {
+    if (!has_digit(log_file_cell(log, row, ROLE_TIME)) ||
+        !has_digit(log->columns.of[ROLE_DATE] < 0 ? "0" : log_file_cell(log, row, ROLE_DATE))) {
         if (is_header_again(log, row))
             return true;
         if (has_heading_of_time(log, row))
@@ -182,8 +185,8 @@ static bool read_rows(LogFile *log, Error *error) {
                               !log_file_scan(log, visit_row, &pass, error) || !pass.ok))
         return false;
     if (log->sum_rows)
-        buffer_printf(log->reading->notes, "%s: rows of totals were left out: %" PRId64 ".\n", log->source->name,
-                      log->sum_rows);
+        buffer_printf(log->reading->notes, "%s: rows of totals were left out: %" PRId64 ".\n",
+                      log->source->name, log->sum_rows);
     if (!log->rows)
         buffer_printf(log->reading->notes, "%s has no rows.\n", log->source->name);
     /* A lone bad row may be a file that was cut off as it began; more are a form that is not understood. */
@@ -197,6 +200,7 @@ static bool read_rows(LogFile *log, Error *error) {
 
 bool log_file_read(Reading *reading, Source *source, uint32_t number, Error *error) {
     LogFile log = {.reading = reading, .source = source, .number = number, .last_time = NO_TIME};
+    reading->places->notes = reading->notes;
     bool ok = read_rows(&log, error);
     layout_free(&log);
     buffer_free(&log.gate_name);

@@ -17,13 +17,13 @@ typedef struct {
     Buffer *notes;
 
     int64_t good_rows;
-    int64_t holes; /* entries that stand for no row */
+    int64_t holes;     /* entries that stand for no row */
     Error first_fault; /* empty if there was none */
     bool has_local_times;
     Buffer headings[ROLE_COUNT]; /* of the first file */
     bool headings_differ;        /* in a later one */
-    DateOrder dates;     /* as the last file that needed it showed */
-    DecimalMark decimal; /* the same */
+    DateOrder dates;             /* as the last file that needed it showed */
+    DecimalMark decimal;         /* the same */
     bool dates_differ, decimals_differ;
     bool has_end_stamps, has_start_stamps;
     bool has_lanes; /* a column per gate */
@@ -62,15 +62,16 @@ typedef struct {
     DateOrder dates;
     DecimalMark decimal;
     bool has_sought_dates, has_sought_decimal;
-    Error doubt;       /* stops the reading, if it is not empty */
-    Duration length;   /* from the last row's time to its end, if it gave one */
+    Error doubt;     /* stops the reading, if it is not empty */
+    Duration length; /* from the last row's time to its end, if it gave one */
     int64_t sum_rows;
-    Gate *own_gate;    /* if there is no gate column: that of the last row */
+    Gate *own_gate; /* if there is no gate column: that of the last row */
     Buffer gate_name;
 } LogFile;
 
 /* Shows `visit` each row below the header, until it returns false. It may be called while rows are read. */
-bool log_file_scan(const LogFile *log, bool (*visit)(void *context, const Row *row), void *context, Error *error);
+bool log_file_scan(const LogFile *log, bool (*visit)(void *context, const Row *row), void *context,
+                   Error *error);
 
 /* Reads a time with the file's order of day and month. Unless *is_absolute, it is a LocalTime. */
 bool log_file_time(LogFile *log, const char *text, Instant *time, bool *is_absolute);

@@ -28,7 +28,8 @@ static bool vote_on_dates(void *context, const Row *row) {
         Instant by_day, by_month;
         if (!*text)
             continue;
-        bool day = read_start(text, DATES_DAY_FIRST, &by_day), month = read_start(text, DATES_MONTH_FIRST, &by_month);
+        bool day = read_start(text, DATES_DAY_FIRST, &by_day),
+             month = read_start(text, DATES_MONTH_FIRST, &by_month);
         votes->only_day_first += day && !month;
         votes->only_month_first += month && !day;
         votes->either += day && month && by_day != by_month;
@@ -52,8 +53,11 @@ static void seek_dates(LogFile *log, const char *text) {
     } else if (!day && !votes.either) {
         log->dates = DATES_DAY_FIRST; /* it makes no difference */
     } else {
-        error_set(&log->doubt, "%s, as in \"%.40s\"; use --set input.dates=day-first or --set input.dates=month-first",
-                  day ? "some dates have the day first and some the month" : "the dates may have the day or the month first", text);
+        error_set(&log->doubt,
+                  "%s, as in \"%.40s\"; use --set input.dates=day-first or --set input.dates=month-first",
+                  day ? "some dates have the day first and some the month"
+                      : "the dates may have the day or the month first",
+                  text);
     }
 }
 

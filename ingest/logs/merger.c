@@ -38,8 +38,9 @@ static int64_t sum_of(int64_t a, int64_t b) {
 static bool is_left_out(const Merger *merger, const Entry *entry) {
     if (!is_count(entry))
         return false;
-    return entry->gate->is_sum || (entry->is_hole && !is_half(entry) &&
-                                   (!merger->is_settled || entry->gate->place->site->input.zeros != ZEROS_OMITTED));
+    return entry->gate->is_sum ||
+           (entry->is_hole && !is_half(entry) &&
+            (!merger->is_settled || entry->gate->place->site->input.zeros != ZEROS_OMITTED));
 }
 
 static bool advance(Merger *merger, Error *error) {
@@ -66,7 +67,8 @@ static Instant start_of(const Entry *entry) {
     const Site *site = gate->place->site;
     Instant end = entry->time;
     Duration length = gate->part ? gate->part : site->interval;
-    if (floor_mod(end, MINUTE) >= MINUTE - SECOND || (length >= 5 * MINUTE && floor_mod(end, 5 * MINUTE) == 4 * MINUTE))
+    if (floor_mod(end, MINUTE) >= MINUTE - SECOND ||
+        (length >= 5 * MINUTE && floor_mod(end, 5 * MINUTE) == 4 * MINUTE))
         end += MINUTE - floor_mod(end, MINUTE);
     return length > HOUR && !gate->part ? grid_span(site, end - length / 2).start : end - length;
 }
@@ -100,8 +102,9 @@ static Fault fault_of(const Merger *merger, const Entry *entry) {
         return FAULT_NONE;
     if (survey_is_wild(entry_place(entry), entry->time))
         return FAULT_WILD_TIME;
-    return entry->was_skipped && entry_place(entry)->site->input.counts != COUNTS_PER_INTERVAL ? FAULT_SKIPPED_TIME
-                                                                                             : FAULT_NONE;
+    return entry->was_skipped && entry_place(entry)->site->input.counts != COUNTS_PER_INTERVAL
+               ? FAULT_SKIPPED_TIME
+               : FAULT_NONE;
 }
 
 static bool belongs(const Entry *entry, const Entry *reading) {
@@ -111,7 +114,8 @@ static bool belongs(const Entry *entry, const Entry *reading) {
 
 /* Returns false for a second row of one direction. */
 static bool join(Entry *reading, const Entry *entry) {
-    if (!entry->is_person && !entry->was_skipped && (entry->in == COUNT_ABSENT ? reading->out : reading->in) != COUNT_ABSENT)
+    if (!entry->is_person && !entry->was_skipped &&
+        (entry->in == COUNT_ABSENT ? reading->out : reading->in) != COUNT_ABSENT)
         return false;
     reading->in = sum_of(reading->in, entry->in);
     reading->out = sum_of(reading->out, entry->out);

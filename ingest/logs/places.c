@@ -30,7 +30,11 @@ Gate *places_add_gate(Places *places, Place *place, const char *name, Error *err
         return NULL;
     }
     Gate *gate = memory_new(1, sizeof *gate);
-    *gate = (Gate){.name = place->gate_names.items[number], .place = place, .last_read = NO_TIME, .earliest = NO_TIME, .latest = NO_TIME};
+    *gate = (Gate){.name = place->gate_names.items[number],
+                   .place = place,
+                   .last_read = NO_TIME,
+                   .earliest = NO_TIME,
+                   .latest = NO_TIME};
     LIST_PUSH(place->gates, gate);
     return gate;
 }
@@ -93,15 +97,16 @@ static void mark_sums(const Place *place, Buffer *notes) {
             continue;
         buffer_printf(notes, "%s: \"", place->label);
         text_add_printable(notes, gate->name, strlen(gate->name));
-        buffer_add(notes, "\" was taken for a sum of the gates and left out; if it is one, list it in `gates`.\n");
+        buffer_add(notes,
+                   "\" was taken for a sum of the gates and left out; if it is one, list it in `gates`.\n");
     }
 }
 
-bool places_settle_gates(Places *places, Buffer *notes, Error *error) {
+bool places_settle_gates(Places *places, Error *error) {
     for (size_t i = 0; i < places->all.count; i++) {
-        if (!join_files(places, places->all.items[i], notes, error))
+        if (!join_files(places, places->all.items[i], places->notes, error))
             return false;
-        mark_sums(places->all.items[i], notes);
+        mark_sums(places->all.items[i], places->notes);
     }
     return true;
 }

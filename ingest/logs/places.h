@@ -15,12 +15,13 @@ typedef struct Gate Gate;
 struct Gate {
     const char *name;
     Place *place;
-    Instant last_read; /* in the order of the file */
+    Instant last_read;        /* in the order of the file */
     Instant earliest, latest; /* of the rows read; NO_TIME if there is none */
-    bool is_file;      /* named after a file that has no gate column */
-    Gate *same_as;     /* the gate that such files turned out to share */
-    bool is_sum;       /* its rows add up the other gates, and are left out */
+    bool is_file;             /* named after a file that has no gate column */
+    Gate *same_as;            /* the gate that such files turned out to share */
+    bool is_sum;              /* its rows add up the other gates, and are left out */
     bool has_in, has_out;
+    int64_t last_cells[3]; /* the counts that ended its latest rows */
 
     /* From the survey. */
     int64_t rows;
@@ -45,9 +46,9 @@ struct Place {
     const char *label; /* as the logs call it */
     const Site *site;  /* borrowed; until it is inferred, a stand-in that says how to read */
     Names gate_names;
-    LIST(Gate *) gates; /* numbered as the names */
+    LIST(Gate *) gates;                                  /* numbered as the names */
     bool has_people, has_head_counts, has_written_zeros; /* what its rows were seen to be */
-    int64_t skipped_rows; /* with people, in the hour that spring skips */
+    int64_t skipped_rows;                                /* with people, in the hour that spring skips */
 
     /* From the survey. */
     LIST(uint8_t) hours; /* for clock_changes.h */
@@ -66,6 +67,7 @@ typedef struct {
     Names labels;
     LIST(Place *) all; /* numbered as the labels */
     size_t gate_count;
+    Buffer *notes; /* borrowed while the logs are read: for what is decided about the gates */
 } Places;
 
 /* These find or add, and return NULL only past a limit. */
@@ -73,7 +75,7 @@ Place *places_add(Places *places, const char *label, const Site *site, Error *er
 Gate *places_add_gate(Places *places, Place *place, const char *name, Error *error);
 
 /* Once all is read: decides which files are gates of their own, and which gates are sums, and says so. */
-bool places_settle_gates(Places *places, Buffer *notes, Error *error);
+bool places_settle_gates(Places *places, Error *error);
 
 /* Appends the nearest thing to `label` that is a site's name; nothing if it has no letter or digit. */
 void places_add_site_name(Buffer *name, const char *label);

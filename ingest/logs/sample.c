@@ -8,7 +8,8 @@
 
 enum { SAMPLE_ROWS = 300 };
 
-/* An offset such as -05:00 also reads as the end of a range, but not as one that follows most starts closely. */
+/* An offset such as -05:00 also reads as the end of a range, but not as one that follows most starts closely.
+ */
 static bool is_short_range(const char *text, DateOrder order) {
     TimeCell from, to;
     Instant start, end;

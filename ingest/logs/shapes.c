@@ -29,7 +29,8 @@ static void find_by_content(LogFile *log, const Sample *sample) {
         const Tally *tally = &sample->columns[i];
         if (!is_free(log, i))
             continue;
-        if (of[ROLE_TIME] < 0 && tally->starts_with_time && sample_is_mostly(tally, tally->times) && !tally->numbers)
+        if (of[ROLE_TIME] < 0 && tally->starts_with_time && sample_is_mostly(tally, tally->times) &&
+            !tally->numbers)
             of[ROLE_TIME] = i;
         else if (of[ROLE_DIRECTION] < 0 && of[ROLE_IN] < 0 && sample_is_mostly(tally, tally->directions))
             of[ROLE_DIRECTION] = i;
@@ -59,8 +60,9 @@ static bool find_lanes(LogFile *log, const Sample *sample, bool by_direction, Er
             continue;
         Heading gate;
         Role role = headings_split(log->header.items[i], &gate);
-        if (by_direction ? role != ROLE_COUNT && !add_to_lane(log, gate.text, role, i, error)
-                         : sample->columns[i].filled && !add_to_lane(log, log->header.items[i], ROLE_IN, i, error))
+        if (by_direction
+                ? role != ROLE_COUNT && !add_to_lane(log, gate.text, role, i, error)
+                : sample->columns[i].filled && !add_to_lane(log, log->header.items[i], ROLE_IN, i, error))
             return false;
     }
     return true;
@@ -79,7 +81,8 @@ static bool has_exits(const LogFile *log) {
     return false;
 }
 
-/* One lane is the plain form. So is the sum of several beside a gate column, where they are kinds of people. */
+/* One lane is the plain form. So is the sum of several beside a gate column, where they are kinds of people.
+ */
 static bool settle_lanes(LogFile *log, const Row *header, Error *error) {
     int *of = log->columns.of;
     of[ROLE_IN] = of[ROLE_OUT] = of[ROLE_AMOUNT] = of[ROLE_PRESENT] = -1;
@@ -100,8 +103,9 @@ static bool fit_directions(LogFile *log, const Row *header, const Sample *sample
     int *of = log->columns.of, spare = spare_counts(log, sample);
     of[ROLE_IN] = of[ROLE_OUT] = of[ROLE_PRESENT] = -1;
     /* Rows on whole minutes with numbers beside them are more likely counts than people. */
-    bool may_be_counts = spare >= 0 && !sample->columns[of[ROLE_TIME]].with_seconds &&
-                         (!log->reader->input.columns.direction || sample->columns[spare].zeros || log->is_headerless);
+    bool may_be_counts =
+        spare >= 0 && !sample->columns[of[ROLE_TIME]].with_seconds &&
+        (!log->reader->input.columns.direction || sample->columns[spare].zeros || log->is_headerless);
     return of[ROLE_AMOUNT] >= 0 || !may_be_counts || columns_refuse(header, ROLE_AMOUNT, error);
 }
 
@@ -166,7 +170,8 @@ void shapes_refine(LogFile *log, const Sample *sample) {
         if (is_free(log, i) && is_date_alone && sample_is_mostly(other, other->clocks)) {
             of[ROLE_DATE] = of[ROLE_TIME];
             of[ROLE_TIME] = i;
-        } else if (is_free(log, i) && is_clock_alone && sample_is_mostly(other, other->times) && !other->numbers) {
+        } else if (is_free(log, i) && is_clock_alone && sample_is_mostly(other, other->times) &&
+                   !other->numbers) {
             of[ROLE_DATE] = i;
         }
     }
@@ -174,7 +179,8 @@ void shapes_refine(LogFile *log, const Sample *sample) {
     /* Hours that run from 1 to 24 are named by their ends. */
     log->columns.ends_interval |= time->hours == time->filled && time->last_hours && !time->zeros;
     log->has_ranges = time->ranges && time->ranges == time->times;
-    log->has_people = (of[ROLE_DIRECTION] >= 0 && of[ROLE_AMOUNT] < 0) ||
-                      (sample->rows >= 10 && sample->single_people * 10 >= sample->rows * 9 && of[ROLE_UNTIL] < 0 &&
-                       time->with_seconds * 2 > sample->rows && log->reader->input.counts == COUNTS_PER_INTERVAL);
+    log->has_people =
+        (of[ROLE_DIRECTION] >= 0 && of[ROLE_AMOUNT] < 0) ||
+        (sample->rows >= 10 && sample->single_people * 10 >= sample->rows * 9 && of[ROLE_UNTIL] < 0 &&
+         time->with_seconds * 2 > sample->rows && log->reader->input.counts == COUNTS_PER_INTERVAL);
 }

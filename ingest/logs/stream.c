@@ -142,7 +142,8 @@ bool stream_next(Stream *stream, Record *record, Error *error) {
 double stream_progress(const Stream *stream) {
     size_t waiting = stream->batch.count - stream->given + (stream->ahead != NULL);
     waiting += stream->merger.next != NULL;
-    return (double)(stream->merger.taken - MIN(waiting, stream->merger.taken)) / (double)sorter_count(stream->sorter);
+    return (double)(stream->merger.taken - MIN(waiting, stream->merger.taken)) /
+           (double)sorter_count(stream->sorter);
 }
 
 void stream_free(Stream *stream) {

@@ -16,7 +16,7 @@ typedef struct {
     const Entry *ahead;   /* taken from the sorter, and not yet in a batch */
     LIST(Entry) batch;    /* the entries of one time */
     LIST(size_t) order;   /* in which to give them */
-    size_t given; /* of the batch */
+    size_t given;         /* of the batch */
     uint32_t last_quoted; /* the source that may be open */
     GateCount count;
     CellEvent event;

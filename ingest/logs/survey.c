@@ -86,8 +86,8 @@ static void add_flows(Place *place, Instant time, int64_t in, int64_t out) {
 /* Roughly, for the guesses alone: a rise counts unless it follows a fall or a gap. */
 static void add_rise_of_totals(const Entry *entry) {
     Place *place = entry_place(entry);
-    if (entry->is_event || survey_counts_are(place) != COUNTS_ARE_TOTALS || survey_is_wild(place, entry->time) ||
-        entry->in < 0 || entry->out < 0)
+    if (entry->is_event || survey_counts_are(place) != COUNTS_ARE_TOTALS ||
+        survey_is_wild(place, entry->time) || entry->in < 0 || entry->out < 0)
         return;
     Gate *gate = entry->gate;
     Duration step = entry->time - gate->last_time;
@@ -150,8 +150,8 @@ static bool visit_good_entries(Sorter *sorter, void (*visit)(const Entry *), Err
     return false;
 }
 
-bool survey_take(Sorter *sorter, Places *places, Buffer *notes, Error *error) {
-    if (!places_settle_gates(places, notes, error) || !visit_good_entries(sorter, add_to_spell, error))
+bool survey_take(Sorter *sorter, Places *places, Error *error) {
+    if (!places_settle_gates(places, error) || !visit_good_entries(sorter, add_to_spell, error))
         return false;
     for (size_t i = 0; i < places->all.count; i++)
         mark_wild_spells(places->all.items[i]);
@@ -200,11 +200,14 @@ static bool check_counts(const Place *place, Error *error) {
     if (place->has_head_counts && site->input.counts != COUNTS_ARE_PRESENT)
         return FAIL(error, "the log of %s gives head counts; use --set input.counts=present", site->name);
     if (place->has_people && site->input.counts != COUNTS_PER_INTERVAL)
-        return FAIL(error, "the log of %s has a row per person; leave out input.counts, or name the column "
-                    "of counts with --set input.columns.count=NAME", site->name);
+        return FAIL(error,
+                    "the log of %s has a row per person; leave out input.counts, or name the column "
+                    "of counts with --set input.columns.count=NAME",
+                    site->name);
     /* It takes a long log to overrule a site file. */
     if (site->input.counts == COUNTS_PER_INTERVAL && place->rises >= 40 && survey_has_running_totals(place))
-        return FAIL(error, "the counts of %s hardly ever fall, like running totals; use --set input.counts=totals",
+        return FAIL(error,
+                    "the counts of %s hardly ever fall, like running totals; use --set input.counts=totals",
                     site->name);
     return true;
 }

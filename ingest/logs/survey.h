@@ -4,7 +4,7 @@
 #include "ingest/logs/sorter.h"
 
 /* Fills in the places and their gates. */
-bool survey_take(Sorter *sorter, Places *places, Buffer *notes, Error *error);
+bool survey_take(Sorter *sorter, Places *places, Error *error);
 
 /* Bad rows are left out, and so are the few events of a site with gates. */
 bool survey_covers(const Entry *entry);

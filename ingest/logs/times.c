@@ -94,10 +94,11 @@ static int month_of(const char *word, size_t size) {
 static void skip_weekday(const char **at) {
     size_t size = word_size(*at);
     if (size && !month_of(*at, size) &&
-        (size == 2 || begins_one_of(*at, size,
-                                    " monday tuesday wednesday thursday friday saturday sunday montag dienstag"
-                                    " mittwoch donnerstag freitag samstag sonntag lundi mardi mercredi jeudi"
-                                    " vendredi samedi dimanche"))) {
+        (size == 2 ||
+         begins_one_of(*at, size,
+                       " monday tuesday wednesday thursday friday saturday sunday montag dienstag"
+                       " mittwoch donnerstag freitag samstag sonntag lundi mardi mercredi jeudi"
+                       " vendredi samedi dimanche"))) {
         *at += size;
         skip_any(at, ".,");
     }
@@ -200,9 +201,9 @@ static bool take_zone_word(const char **at, Duration *offset) {
     static const struct {
         const char *word;
         int hours;
-    } ZONES[] = {{"Z", 0},    {"UTC", 0},  {"GMT", 0},  {"WET", 0},  {"WEST", 1}, {"BST", 1},   {"CET", 1},
-                 {"MEZ", 1},  {"CEST", 2}, {"MESZ", 2}, {"EET", 2},  {"EEST", 3}, {"EST", -5},  {"EDT", -4},
-                 {"CDT", -5}, {"MST", -7}, {"MDT", -6}, {"PST", -8}, {"PDT", -7}, {"AEST", 10}, {"AEDT", 11},
+    } ZONES[] = {{"Z", 0},    {"UTC", 0},  {"GMT", 0},  {"WET", 0},  {"WEST", 1},  {"BST", 1},   {"CET", 1},
+                 {"MEZ", 1},  {"CEST", 2}, {"MESZ", 2}, {"EET", 2},  {"EEST", 3},  {"EST", -5},  {"EDT", -4},
+                 {"CDT", -5}, {"MST", -7}, {"MDT", -6}, {"PST", -8}, {"PDT", -7},  {"AEST", 10}, {"AEDT", 11},
                  {"JST", 9},  {"KST", 9},  {"HKT", 8},  {"SGT", 8},  {"NZST", 12}, {"NZDT", 13}};
     for (size_t i = 0; i < COUNT_OF(ZONES); i++)
         if (take_word(at, ZONES[i].word)) {

@@ -151,7 +151,6 @@ static void a_bad_row_is_a_reject_and_spoils_no_other(void **state) {
         {"2024-02-30 07:05,s,a,1,1", "4 bad time:"},
         {"2042-01-31 07:05,s,a,1,1", "4 bad time: the date is far"},
         {"1970-01-01 00:00,s,a,1,1", "4 bad time: the date is far"},
-        {"2024-03-31 02:30,s,a,1,1", "4 bad time: the site's clock skipped"},
         {"2024-01-31 07:05,s,a,-1,1", "4 bad count: negative"},
         {"2024-01-31 07:05,s,a,1,1.5", "4 bad count: not a whole"},
         {"2024-01-31 07:05,s,a,1.000,1", "4 bad count: a fraction, or thousands"},
@@ -197,7 +196,7 @@ static void what_is_no_log_gets_a_cure(void **state) {
         {"\x1f\x8b\x08", "gzip"},
         {"\xff\xfet", "UTF-16"},
         {"{\"time\": 1}\n", "JSON"},
-        {"time,gate,in,raus\n", "input.columns.out"},
+        {"time,gate,in,gone\n2024-01-31 07:00,a,1,2\n", "input.columns.out"},
         {"time,in,in,out\n", "two columns"},
         {HEADER "01/02/2024 07:00,a,1,1\n01/02/2024 07:05,a,1,1\n", "01/02/2024 07:00"},
     };
@@ -287,7 +286,8 @@ static void a_site_is_inferred(void **state) {
     assert_true(site_of(state, (Case){.log = log})->occupancy.empty_at == NO_TIME);
     free(log);
     log = make_log(72, HOUR, totals, false);
-    assert_contains(error_of(state, (Case){.log = log}), "running totals");
+    assert_int_equal(site_of(state, (Case){.log = log})->input.counts, COUNTS_ARE_TOTALS);
+    assert_contains(error_of(state, (Case){.log = log, .site = "{site: s, interval: 1h}"}), "input.counts=totals");
     free(log);
 }
 
