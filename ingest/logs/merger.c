@@ -38,7 +38,8 @@ static int64_t sum_of(int64_t a, int64_t b) {
 static bool is_left_out(const Merger *merger, const Entry *entry) {
     if (!is_count(entry))
         return false;
-    return entry->gate->is_sum ||
+    /* A place with no row that can be used gets no site. */
+    return !entry->gate->place->site || entry->gate->is_sum ||
            (entry->is_hole && !is_half(entry) &&
             (!merger->is_settled || entry->gate->place->site->input.zeros != ZEROS_OMITTED));
 }
@@ -98,7 +99,7 @@ static void close_reading(Merger *merger) {
 }
 
 static Fault fault_of(const Merger *merger, const Entry *entry) {
-    if (!merger->is_settled || !survey_covers(entry))
+    if (!merger->is_settled || entry->fault || !entry_place(entry)->site || !survey_covers(entry))
         return FAULT_NONE;
     if (survey_is_wild(entry_place(entry), entry->time))
         return FAULT_WILD_TIME;
