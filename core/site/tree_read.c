@@ -45,15 +45,28 @@ static bool is_indented_with_tab(Bytes yaml, size_t line) {
     return at < end && *at == '\t';
 }
 
+/* Text that was pasted from a web page or a word processor. Returns the line, counted from 0, or -1. */
+static int line_with_no_break_space(Bytes yaml, size_t last_line) {
+    const char *text = yaml.data;
+    for (size_t i = 1, line = 0; i < yaml.size && line <= last_line; line += text[i++] == '\n')
+        if (text[i - 1] == '\xc2' && text[i] == '\xa0' && (i == 1 || strchr(":- \n", text[i - 2])))
+            return (int)lines_before(yaml, i);
+    return -1;
+}
+
 static void explain_syntax(Reader *reader) {
     const yaml_parser_t *parser = &reader->parser;
     const char *problem = parser->problem ? parser->problem : "out of memory";
     Place place = place_at(reader, parser->problem_mark.line);
+    int pasted = line_with_no_break_space(reader->yaml, parser->problem_mark.line);
     if (parser->error == YAML_READER_ERROR)
         mistakes_add(reader->mistakes, place_at(reader, lines_before(reader->yaml, parser->problem_offset)),
                      "%s; save the file as UTF-8 text", problem);
     else if (is_indented_with_tab(reader->yaml, parser->problem_mark.line))
         mistakes_add(reader->mistakes, place, "this line is indented with a tab; YAML needs spaces");
+    else if (pasted >= 0)
+        mistakes_add(reader->mistakes, place_at(reader, (size_t)pasted),
+                     "not valid YAML: %s; this line has a no-break space, so type its spaces again", problem);
     else if (parser->context && !reader->override)
         mistakes_add(reader->mistakes, place, "not valid YAML: %s, %s that starts on line %zu", problem,
                      parser->context, parser->context_mark.line + 1);

@@ -116,6 +116,8 @@ static void add_cell(void *data, size_t size, void *context) {
     const char *bytes = data;
     for (size_t blank; (blank = blank_size(bytes, size, false)) > 0; size -= blank)
         bytes += blank;
+    while (size && !bytes[size - 1]) /* the padding of a fixed-width field */
+        size--;
     for (size_t blank; (blank = blank_size(bytes, size, true)) > 0;)
         size -= blank;
     char *cell = rows->text + rows->text_size;

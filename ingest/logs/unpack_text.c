@@ -101,7 +101,7 @@ static bool scan(Source *source, Buffer *block, bool *is_all_utf8, Error *error)
 typedef struct {
     iconv_t converter;
     size_t unit;     /* bytes to pass over where there is no character */
-    bool is_guessed; /* then lines that are UTF-8 stay so: files get joined */
+    bool is_guessed; /* then what is UTF-8 stays so: files get joined */
     Buffer example;
 } Recoding;
 
@@ -126,17 +126,25 @@ static size_t convert(const Recoding *recoding, char *bytes, size_t size, bool i
     return size - left;
 }
 
+/* Takes each run of bytes beyond ASCII by itself, so that one stray byte does not garble its line. */
+static void convert_foreign_runs(const Recoding *recoding, char *line, size_t size, Buffer *out) {
+    for (size_t at = 0, end = 0; at < size; at = end) {
+        while (end < size && (line[end] & 0x80) == (line[at] & 0x80))
+            end++;
+        if (is_utf8(line + at, end - at))
+            buffer_append(out, line + at, end - at);
+        else
+            convert(recoding, line + at, end - at, true, out);
+    }
+}
+
 static size_t convert_foreign_lines(Recoding *recoding, const Buffer *block, Buffer *out) {
     for (size_t at = 0, size; at < block->size; at += size) {
         char *line = block->data + at;
         size = MIN(strcspn(line, "\r\n") + 1, block->size - at);
         size_t before = out->size;
-        if (is_utf8(line, size)) {
-            buffer_append(out, line, size);
-            continue;
-        }
-        convert(recoding, line, size, true, out);
-        if (!recoding->example.size)
+        convert_foreign_runs(recoding, line, size, out);
+        if (!recoding->example.size && !is_utf8(line, size))
             text_add_printable(&recoding->example, out->data + before,
                                MIN(strcspn(out->data + before, "\r\n"), SHOWN_SIZE));
     }

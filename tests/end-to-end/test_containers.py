@@ -24,6 +24,8 @@ SAME = {
     "marks in joined files": f"\ufeff{FIRST}\x1a\ufeff{TAIL}",
     "ctrl-z": CSV.rstrip() + "\x1a",
     "zeros at the end": CSV.rstrip() + "\0" * 5000,
+    "padded fields": CSV.replace("north", "north\0\0"),
+    "stray byte": CSV.encode().replace(b"\n", b",caf\xe9\n"),
     "joined encodings": FIRST.encode() + TAIL.encode("cp1252"),
     **{
         name: CSV.encode(name)
@@ -163,3 +165,11 @@ def test_a_folder_says_what_it_passes_over(clean, tmp_path):
     assert "notes.txt was passed over" in notes
     assert "plan.pdf was passed over" in notes
     assert topic(tmp_path, "observations") == clean
+
+
+def test_a_pasted_no_break_space_in_a_site_file_is_named(tmp_path):
+    site = tmp_path / "site.yaml"
+    site.write_text("site:\u00a0hall\ninterval: 5m\n", encoding="utf-8")
+    refusal = forerun("check", site, code=1).stderr
+    assert "site.yaml:1:" in refusal
+    assert "no-break space" in refusal
