@@ -25,19 +25,25 @@ def replay(tmp_path, site, lines):
     return tmp_path / "run"
 
 
-def test_real_turnstiles(tmp_path):
+def test_real_turnstiles(kafka, tmp_path):
     with gzip.open(real("data/exports/mta-sutphin-archer.csv.gz"), "rt") as file:
-        lines = [
-            f"{datetime.strptime(row['DATE'] + row['TIME'], '%m/%d/%Y%H:%M:%S').isoformat()},"
-            f"{row['SCP']},{row['ENTRIES']},{row['EXITS']}"
+        readings = [
+            {
+                "time": datetime.strptime(row["DATE"] + row["TIME"], "%m/%d/%Y%H:%M:%S").isoformat(),
+                "gate": row["SCP"],
+                "in": int(row["ENTRIES"]),
+                "out": int(row["EXITS"]),
+            }
             for row in csv.DictReader(file)
         ]
-    run = replay(
-        tmp_path, "{site: s, timezone: America/New_York, interval: 15m, input: {counts: totals}}", lines
-    )
-    seen = rows("observations", run)
+    kafka.kcat("gate-counts", sorted(readings, key=lambda reading: reading["time"]))
+    site = "{site: s, timezone: America/New_York, interval: 15m, input: {counts: totals}}"
+    kafka.start("ingest", "--site", write(tmp_path / "site.yaml", site))
+    last = "2024-02-17T04:30:00Z"
+    kafka.wait_until(lambda: any(row["time"] == last for row in kafka.rows("observations")), "the last tick")
+    seen = kafka.rows("observations")
     assert [sum(int(row[flow] or 0) for row in seen) for flow in ("in", "out")] == [486841, 314496]
-    assert rows("rejects", run) == []
+    assert kafka.rows("rejects") == []
 
 
 def test_occupancy_is_the_sum_of_head_counts(tmp_path):

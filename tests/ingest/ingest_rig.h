@@ -92,7 +92,7 @@ static inline void rig_close(Rig *rig) {
 }
 
 static inline void rig_send(Rig *rig, GateCount count) {
-    rig->ins[rig->fed % COUNT_OF(rig->ins)] = count.in;
+    rig->ins[rig->fed % COUNT_OF(rig->ins)] = count.in % (INT64_C(1) << 40); /* sums must not overflow */
     Record record = {TOPIC_GATE_COUNTS, &count, "log", rig->fed++, rig->arrival};
     require(ingest_stage.process(rig->state, &record, &(Emitter){rig_collect, rig}, &rig->error));
 }
