@@ -25,6 +25,7 @@ static const char *const REASONS[FAULT_KINDS] = {
     [FAULT_BAD_DIRECTION] = "bad direction: list its word in input.directions.in or input.directions.out",
     [FAULT_REPEATED_DIRECTION] = "bad direction: the gate has another row for this time and direction",
     [FAULT_CUT_OFF] = "bad row: the file seems to be cut off in it; if it is whole, end the line",
+    [FAULT_UNREADABLE] = "bad row: it is not valid JSON, or is no message of the site's device",
     [FAULT_BAD_NAME] = "bad name: it is over 200 bytes",
     [FAULT_BAD_DUE] = "bad time: `due` is unreadable; write it as 2024-01-31T07:05:00 or in epoch seconds",
 };

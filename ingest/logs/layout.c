@@ -26,9 +26,18 @@ static void keep_header(LogFile *log, const Row *row) {
     }
 }
 
-/* ---- Three ways to begin ---- */
+static void keep_above(LogFile *log, const Row *row) {
+    for (size_t i = 0; i < log->above.count; i++)
+        free(log->above.items[i]);
+    log->above.count = 0;
+    for (size_t i = 0; row && i < row->count; i++)
+        LIST_PUSH(log->above, memory_copy_text(row->cells[i]));
+}
+
+/* ---- The ways to begin ---- */
 
 static bool fit_usual(LogFile *log, const Row *row, Error *error) {
+    keep_header(log, row);
     return columns_find(row, log->reader, &log->columns, error);
 }
 
@@ -46,7 +55,6 @@ static bool holds_time(const Row *row) {
 
 static bool fit_by_rows(LogFile *log, const Row *row, Error *error) {
     Sample sample;
-    keep_header(log, row);
     bool ok = sample_take(log, &sample, error) && shapes_fit(log, row, &sample, error);
     if (ok) {
         /* A title has no times right below it. */
@@ -62,9 +70,36 @@ static bool fit_by_rows(LogFile *log, const Row *row, Error *error) {
     return ok;
 }
 
+static bool fit_header(LogFile *log, Error *error) {
+    Row header = {.cells = (const char **)log->header.items, .count = log->header.count};
+    return columns_assign(&header, log->reader, &log->columns, error) && !holds_time(&header) &&
+           fit_by_rows(log, &header, error);
+}
+
 static bool fit_unusual(LogFile *log, const Row *row, Error *error) {
-    return columns_assign(row, log->reader, &log->columns, error) && !holds_time(row) &&
-           fit_by_rows(log, row, error);
+    keep_header(log, row);
+    return fit_header(log, error);
+}
+
+/* Each gate's name stands above its "In" and "Out", often in a merged cell. */
+static bool fit_two_rows(LogFile *log, const Row *row, Error *error) {
+    const char *gate = "";
+    size_t entries = 0;
+    forget_header(log);
+    for (size_t i = 0; i < row->count; i++) {
+        const char *upper = i < log->above.count ? log->above.items[i] : "";
+        Role role = headings_direction(row->cells[i]);
+        Buffer heading = {0};
+        gate = *upper ? upper : gate;
+        entries += role == ROLE_IN;
+        if (role == ROLE_COUNT)
+            buffer_printf(&heading, "%s", *row->cells[i] ? row->cells[i] : upper);
+        else
+            buffer_printf(&heading, "%s %s", gate, role == ROLE_IN ? "in" : "out");
+        LIST_PUSH(log->header, memory_copy_text(buffer_text(&heading)));
+        buffer_free(&heading);
+    }
+    return entries > 1 && log->above.count && fit_header(log, error);
 }
 
 /* time,gate,in,out or time,in,out, where the date and the clock may have a cell each. */
@@ -115,6 +150,7 @@ typedef bool Fit(LogFile *log, const Row *row, Error *error);
 typedef struct {
     Error likeliest;
     int most_found;
+    Fit *fit;
     int64_t line; /* of the row that fits, or 0 */
     bool has_rows;
 } Search;
@@ -151,10 +187,11 @@ static bool search_rows(LogFile *log, Fit *fit, Search *search, Error *error) {
         Error problem;
         search->has_rows = true;
         if (try_row(log, &row, ordinal, fit, &problem)) {
-            keep_header(log, &row);
             search->line = row.line;
+            search->fit = fit;
             break;
         }
+        keep_above(log, &row);
         /* Of equals, a later way of fitting knows more. */
         int found = 3 * log->columns.found + (fit == fit_usual ? 0 : 1) + log->is_headerless;
         if (problem.message[0] && found > search->most_found && (!log->is_headerless || ordinal == 1)) {
@@ -163,6 +200,7 @@ static bool search_rows(LogFile *log, Fit *fit, Search *search, Error *error) {
         }
     }
     rows_close(rows);
+    keep_above(log, NULL);
     return ok;
 }
 
@@ -189,6 +227,7 @@ static bool settle_gate_log(LogFile *log, Error *error) {
     Sample sample;
     bool ok = sample_take(log, &sample, error);
     shapes_refine(log, &sample);
+    ok = ok && shapes_find_gate(log, &sample, error);
     free(sample.columns);
     Stamps stamps = log->reader->input.stamps;
     if (stamps)
@@ -210,7 +249,7 @@ static bool settle_gate_log(LogFile *log, Error *error) {
 }
 
 bool layout_find(LogFile *log, Error *error) {
-    static Fit *const FITS[] = {fit_usual, fit_unusual, fit_headerless};
+    static Fit *const FITS[] = {fit_usual, fit_two_rows, fit_unusual, fit_headerless};
     Search search = {.most_found = -1};
     for (size_t i = 0; i < COUNT_OF(FITS) && !search.line; i++)
         if (!search_rows(log, FITS[i], &search, error))
@@ -220,7 +259,7 @@ bool layout_find(LogFile *log, Error *error) {
     /* A header that was not understood must not pass for a title above rows with none. */
     if (!search.line || (log->is_headerless && log->rows_above && !log->columns.named))
         return FAIL(error, "%s", search.likeliest.message);
-    if (log->rows_above > !log->is_headerless)
+    if (log->rows_above > !log->is_headerless + (search.fit == fit_two_rows))
         buffer_printf(log->reading->notes,
                       "%s: the %s on line %" PRId64 "; what is above it was taken for a title.\n",
                       log->source->name, log->is_headerless ? "first row is" : "header is", search.line);
@@ -228,6 +267,8 @@ bool layout_find(LogFile *log, Error *error) {
     log->decimal = log->reader->input.decimal;
     log->reading->dates = log->dates ? log->dates : log->reading->dates;
     log->reading->decimal = log->decimal ? log->decimal : log->reading->decimal;
+    if (log->source->is_table && !log->decimal)
+        log->decimal = DECIMAL_POINT;
     if (log->columns.form == FORM_COUNTS && !settle_gate_log(log, error))
         return false;
     log->is_utc = text_ends_with(headings_plain(log->header.items[log->columns.of[ROLE_TIME]]).text, "utc");
@@ -238,6 +279,7 @@ bool layout_find(LogFile *log, Error *error) {
 void layout_free(LogFile *log) {
     forget_header(log);
     free(log->header.items);
+    free(log->above.items);
     free(log->lanes.items);
     names_free(&log->lane_names);
 }

@@ -40,6 +40,8 @@ const char *log_file_cell(const LogFile *log, const Row *row, Role role) {
 }
 
 static Fault check_shape(const LogFile *log, const Row *row) {
+    if (row->is_unreadable)
+        return FAULT_UNREADABLE;
     if (row->is_too_long || row->has_open_quote)
         return row->is_too_long ? FAULT_TOO_LONG : FAULT_OPEN_QUOTE;
     for (size_t i = log->columns.full_width; i < row->count; i++)
@@ -147,6 +149,14 @@ static bool has_digit(const char *text) {
     return *text;
 }
 
+/* A second line of headings, such as one of units. */
+static bool is_below_header(const LogFile *log, const Row *row) {
+    for (size_t i = 0; i < row->count; i++)
+        if (has_digit(row->cells[i]))
+            return false;
+    return !log->rows && log->columns.form == FORM_COUNTS && row->count >= log->columns.width;
+}
+
 static bool read_row(LogFile *log, const Row *row, Error *error) {
     if (!has_digit(log_file_cell(log, row, ROLE_TIME)) ||
         !has_digit(log->columns.of[ROLE_DATE] < 0 ? "0" : log_file_cell(log, row, ROLE_DATE))) {
@@ -154,6 +164,8 @@ static bool read_row(LogFile *log, const Row *row, Error *error) {
             return true;
         if (has_heading_of_time(log, row))
             return FAIL(error, "a second header, unlike the first; give each part a file of its own");
+        if (is_below_header(log, row))
+            return true;
         if (is_sum_row(log, row)) {
             log->sum_rows++;
             return true;

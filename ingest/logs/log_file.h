@@ -54,6 +54,7 @@ typedef struct {
     /* From layout.h. */
     const Site *reader;  /* whose `input` says how to read */
     LIST(char *) header; /* the columns' numbers, if the file has none */
+    LIST(char *) above;  /* while the header is sought: the row before */
     int64_t rows_above;  /* the first row of data */
     bool is_headerless, is_utc, has_people, has_ranges;
     Names lane_names;

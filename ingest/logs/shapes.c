@@ -184,3 +184,58 @@ void shapes_refine(LogFile *log, const Sample *sample) {
         (sample->rows >= 10 && sample->single_people * 10 >= sample->rows * 9 && of[ROLE_UNTIL] < 0 &&
          time->with_seconds * 2 > sample->rows && log->reader->input.counts == COUNTS_PER_INTERVAL);
 }
+
+/* ---- A gate column with an unknown heading ---- */
+
+typedef struct {
+    const LogFile *log;
+    int column; /* beside those with a role; -1 for none */
+    int rows, most_rows;
+    Names keys, values;
+    Buffer key;
+} Trial;
+
+static bool add_key(void *context, const Row *row) {
+    static const Role KEYS[] = {ROLE_DATE, ROLE_TIME, ROLE_SITE, ROLE_GATE, ROLE_DIRECTION};
+    Trial *trial = context;
+    const char *value = trial->column >= 0 && (size_t)trial->column < row->count ? row->cells[trial->column] : "";
+    buffer_truncate(&trial->key, 0);
+    for (size_t i = 0; i < COUNT_OF(KEYS); i++)
+        buffer_printf(&trial->key, "%s\n", log_file_cell(trial->log, row, KEYS[i]));
+    buffer_add(&trial->key, value);
+    names_add(&trial->keys, buffer_text(&trial->key));
+    names_add(&trial->values, value);
+    return ++trial->rows < trial->most_rows;
+}
+
+/* A column with a new value in most rows is a row's number or a remark. */
+static bool tells_apart(const LogFile *log, const Sample *sample, int column, bool *does, Error *error) {
+    Trial trial = {.log = log, .column = column, .most_rows = sample->rows};
+    bool ok = log_file_scan(log, add_key, &trial, error);
+    *does = (int)trial.keys.count * 10 >= trial.rows * (column < 0 ? 7 : 9) &&
+            (column < 0 || (int)trial.values.count * 2 <= trial.rows);
+    names_free(&trial.keys);
+    names_free(&trial.values);
+    buffer_free(&trial.key);
+    return ok;
+}
+
+bool shapes_find_gate(LogFile *log, const Sample *sample, Error *error) {
+    Columns *columns = &log->columns;
+    bool is_clear = log->has_people || log->lanes.count || columns->gate_part_count || log->reader->input.columns.gate;
+    if (!is_clear && !tells_apart(log, sample, -1, &is_clear, error))
+        return false;
+    for (int i = 0; !is_clear && i < (int)log->header.count; i++) {
+        const Tally *tally = &sample->columns[i];
+        if (!is_free(log, i) || !sample_is_mostly(tally, tally->filled - tally->numbers - tally->times - tally->clocks))
+            continue;
+        if (!tells_apart(log, sample, i, &is_clear, error))
+            return false;
+        if (is_clear && columns->of[ROLE_GATE] >= 0) {
+            columns->gate_parts[columns->gate_part_count++] = columns->of[ROLE_GATE];
+            columns->gate_parts[columns->gate_part_count++] = i;
+        }
+        columns->of[ROLE_GATE] = is_clear ? i : columns->of[ROLE_GATE];
+    }
+    return true;
+}

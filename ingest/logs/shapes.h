@@ -8,3 +8,6 @@ bool shapes_fit(LogFile *log, const Row *header, const Sample *sample, Error *er
 
 /* For every gate log: what the rows show about their times, and whether each is a person. */
 void shapes_refine(LogFile *log, const Sample *sample);
+
+/* If rows repeat their time and gate, and a column of text tells them apart, it joins the gate's name. */
+bool shapes_find_gate(LogFile *log, const Sample *sample, Error *error);

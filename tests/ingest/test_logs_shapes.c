@@ -105,10 +105,14 @@ static void shapes_give_the_same_readings(void **state) {
         "2024-01-31 07:00,b,IN,3\n",
         HEADER "2024-01-31 07:00,a,1,2\n2024-01-31 07:00,Total,4,6\n2024-01-31 07:00,b,3,4\n",
         "2024-01-31 07:00,a,1,2\n2024-01-31 07:00,b,3,4\n",
+        "time,a,,b,\n,In,Out,In,Out\n2024-01-31 07:00,1,2,3,4\n",
+        HEADER "(local),,people,people\n2024-01-31 07:00,a,1,2\n2024-01-31 07:00,b,3,4\n",
     };
     for (size_t i = 0; i < COUNT_OF(logs); i++)
         check(&(Case){.log = logs[i], .wanted = TWO_GATES});
     static const Case cases[] = {
+        {.log = "time,spot,in,out\n2024-01-31 07:00,a,1,2\n2024-01-31 07:00,b,3,4\n2024-01-31 07:05,a,0,0\n2024-01-31 07:05,b,0,0\n",
+         .wanted = TWO_GATES "01-31T07:05 a 0 0;01-31T07:05 b 0 0;"},
         {.log = "time,a,b\n2024-01-31 07:00,1,3\n", .wanted = "01-31T07:00 a 1 0;01-31T07:00 b 3 0;"},
         {.log = "time,in,out\n2024-01-31 07:00,1,2\n", .other_log = "time,in,out\n2024-01-31 07:00,3,4\n", .wanted = TWO_GATES},
         {.log = "time,in,out\n2024-01-31 07:00,1,2\n", .other_log = "time,in,out\n2024-01-31 07:05,3,4\n", .wanted = TWO_ROWS},
