@@ -215,7 +215,8 @@ static bool read_gate(LogFile *log, const Row *row, Entry entry, Lane lane, cons
         return false;
     if (entry.fault) {
         entry.place = place;
-        return log_file_add_bad_row(log, row, &entry, error) && keep_hole(log, entry, place, name, when, error);
+        return log_file_add_bad_row(log, row, &entry, error) &&
+               keep_hole(log, entry, place, name, when, error);
     }
     log->reading->good_rows++;
     note_counts(log, &entry);

@@ -301,6 +301,7 @@ static void tell_guess(const Reading *reading, const Place *place, TextList over
 }
 
 bool infer_site(const Reading *reading, Place *place, TextList overrides, SiteSet *sites, Error *error) {
+    place->is_told_counts = any_sets(overrides, "input.counts");
     Duration interval = guess_interval(place);
     if (!interval && place->steps.total >= 10 && survey_counts_are(place) == COUNTS_PER_INTERVAL &&
         !any_sets(overrides, "interval"))

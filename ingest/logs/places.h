@@ -48,7 +48,8 @@ struct Place {
     Names gate_names;
     LIST(Gate *) gates;                                  /* numbered as the names */
     bool has_people, has_head_counts, has_written_zeros; /* what its rows were seen to be */
-    int64_t skipped_rows;                                /* with people, in the hour that spring skips */
+    bool is_told_counts;  /* by --set, which outweighs what the rows look like */
+    int64_t skipped_rows; /* with people, in the hour that spring skips */
 
     /* From the survey. */
     LIST(uint8_t) hours; /* for clock_changes.h */

@@ -198,7 +198,8 @@ typedef struct {
 static bool add_key(void *context, const Row *row) {
     static const Role KEYS[] = {ROLE_DATE, ROLE_TIME, ROLE_SITE, ROLE_GATE, ROLE_DIRECTION};
     Trial *trial = context;
-    const char *value = trial->column >= 0 && (size_t)trial->column < row->count ? row->cells[trial->column] : "";
+    const char *value =
+        trial->column >= 0 && (size_t)trial->column < row->count ? row->cells[trial->column] : "";
     buffer_truncate(&trial->key, 0);
     for (size_t i = 0; i < COUNT_OF(KEYS); i++)
         buffer_printf(&trial->key, "%s\n", log_file_cell(trial->log, row, KEYS[i]));
@@ -222,12 +223,14 @@ static bool tells_apart(const LogFile *log, const Sample *sample, int column, bo
 
 bool shapes_find_gate(LogFile *log, const Sample *sample, Error *error) {
     Columns *columns = &log->columns;
-    bool is_clear = log->has_people || log->lanes.count || columns->gate_part_count || log->reader->input.columns.gate;
+    bool is_clear =
+        log->has_people || log->lanes.count || columns->gate_part_count || log->reader->input.columns.gate;
     if (!is_clear && !tells_apart(log, sample, -1, &is_clear, error))
         return false;
     for (int i = 0; !is_clear && i < (int)log->header.count; i++) {
         const Tally *tally = &sample->columns[i];
-        if (!is_free(log, i) || !sample_is_mostly(tally, tally->filled - tally->numbers - tally->times - tally->clocks))
+        if (!is_free(log, i) ||
+            !sample_is_mostly(tally, tally->filled - tally->numbers - tally->times - tally->clocks))
             continue;
         if (!tells_apart(log, sample, i, &is_clear, error))
             return false;

@@ -180,7 +180,7 @@ bool survey_omits_zeros(const Place *place) {
 }
 
 bool survey_has_running_totals(const Place *place) {
-    if (place->has_people || place->has_head_counts)
+    if (place->has_people || place->has_head_counts || place->is_told_counts)
         return false;
     /* A short log shows it only by counts that are large beside their steps. */
     return (place->rises >= 40 && place->falls * 8 <= place->rises) ||

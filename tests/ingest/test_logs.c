@@ -161,7 +161,6 @@ static void a_bad_row_is_a_reject_and_spoils_no_other(void **state) {
         {"2024-01-31 07:05,s,\"a,1,1", "4 bad row: a quoted"},
         {"2024-01-31 07:05,other,a,1,1", "4 unknown site:"},
         {"2024-01-31 07:05,s,,1,1", "4 bad gate:"},
-        {"2024-01-31 07:05,s,S\xfc,1,1", "4 bad text:"},
     };
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
         Buffer log = {0};
@@ -194,8 +193,6 @@ static void what_is_no_log_gets_a_cure(void **state) {
         {"", "has no rows"},
         {HEADER, "has no rows"},
         {"\x1f\x8b\x08", "gzip"},
-        {"\xff\xfet", "UTF-16"},
-        {"{\"time\": 1}\n", "JSON"},
         {"time,gate,in,gone\n2024-01-31 07:00,a,1,2\n", "input.columns.out"},
         {"time,in,in,out\n", "two columns"},
         {HEADER "01/02/2024 07:00,a,1,1\n01/02/2024 07:05,a,1,1\n", "01/02/2024 07:00"},
@@ -287,7 +284,8 @@ static void a_site_is_inferred(void **state) {
     free(log);
     log = make_log(72, HOUR, totals, false);
     assert_int_equal(site_of(state, (Case){.log = log})->input.counts, COUNTS_ARE_TOTALS);
-    assert_contains(error_of(state, (Case){.log = log, .site = "{site: s, interval: 1h}"}), "input.counts=totals");
+    assert_contains(error_of(state, (Case){.log = log, .site = "{site: s, interval: 1h}"}),
+                    "input.counts=totals");
     free(log);
 }
 

@@ -14,13 +14,29 @@ static void assert_time(const char *text, const char *wanted, bool is_wanted_abs
 
 static void one_time_has_many_spellings(void **state) {
     (void)state;
-    static const char *const local[] = {
-        "2024-01-31 19:05", "20240131T190500", "20240131190500", "202401311905", "2024/1/31 19:05",
-        "31.01.2024 19.05", "31/1/24 7:05 PM", "31-Jan-24 19:05", "Jan 31, 2024 7:05:00pm", "31. Januar 2024, 19:05 Uhr",
-        "Wednesday, January 31st, 2024 at 7:05 p.m.", "31 janv. 2024 19h05", "45322.795138889", "45322,79514"};
-    static const char *const absolute[] = {
-        "20240131T200500+0100", "2024-01-31 19:05:00 UTC", "2024-01-31 20:05 CET", "Wed, 31 Jan 2024 19:05:00 GMT",
-        "2024-01-31T20:05+01:00[Europe/Paris]", "1706727900", "1706727900000", "1706727900000000", "2024-01-31 14:05 GMT-5"};
+    static const char *const local[] = {"2024-01-31 19:05",
+                                        "20240131T190500",
+                                        "20240131190500",
+                                        "202401311905",
+                                        "2024/1/31 19:05",
+                                        "31.01.2024 19.05",
+                                        "31/1/24 7:05 PM",
+                                        "31-Jan-24 19:05",
+                                        "Jan 31, 2024 7:05:00pm",
+                                        "31. Januar 2024, 19:05 Uhr",
+                                        "Wednesday, January 31st, 2024 at 7:05 p.m.",
+                                        "31 janv. 2024 19h05",
+                                        "45322.795138889",
+                                        "45322,79514"};
+    static const char *const absolute[] = {"20240131T200500+0100",
+                                           "2024-01-31 19:05:00 UTC",
+                                           "2024-01-31 20:05 CET",
+                                           "Wed, 31 Jan 2024 19:05:00 GMT",
+                                           "2024-01-31T20:05+01:00[Europe/Paris]",
+                                           "1706727900",
+                                           "1706727900000",
+                                           "1706727900000000",
+                                           "2024-01-31 14:05 GMT-5"};
     for (size_t i = 0; i < COUNT_OF(local); i++)
         assert_time(local[i], "2024-01-31T19:05:00Z", false);
     for (size_t i = 0; i < COUNT_OF(absolute); i++)
@@ -32,8 +48,18 @@ static void one_time_has_many_spellings(void **state) {
 
 static void what_is_no_time_is_not_guessed(void **state) {
     (void)state;
-    static const char *const texts[] = {"", "12", "07:05", "2024-01-31 07:1", "2024-01-31 0", "2024-01-31 24:05",
-        "30/02/2024", "31/01/2024 13:00 PM", "1.70673E+12", "2024-01-31 07:05 IST", "31 Jan 07:05", "1 jui 2024"};
+    static const char *const texts[] = {"",
+                                        "12",
+                                        "07:05",
+                                        "2024-01-31 07:1",
+                                        "2024-01-31 0",
+                                        "2024-01-31 24:05",
+                                        "30/02/2024",
+                                        "31/01/2024 13:00 PM",
+                                        "1.70673E+12",
+                                        "2024-01-31 07:05 IST",
+                                        "31 Jan 07:05",
+                                        "1 jui 2024"};
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         if (times_may_be(texts[i]))
             fail_msg("%s is read", texts[i]);
@@ -45,12 +71,19 @@ static void counts_follow_the_decimal_mark(void **state) {
         const char *text;
         DecimalMark mark;
         Fault fault;
-    } cases[] = {{"1200.0", DECIMAL_FOUND, FAULT_NONE}, {"1200,00", DECIMAL_FOUND, FAULT_NONE},
-        {"1.2E+03", DECIMAL_FOUND, FAULT_NONE}, {"1,2E+03", DECIMAL_FOUND, FAULT_NONE}, {"1 200", DECIMAL_FOUND, FAULT_NONE},
-        {"1'200", DECIMAL_FOUND, FAULT_NONE}, {"1.200,0", DECIMAL_FOUND, FAULT_NONE}, {"1,200", DECIMAL_POINT, FAULT_NONE},
-        {"1.200", DECIMAL_COMMA, FAULT_NONE}, {"1.200", DECIMAL_FOUND, FAULT_UNCLEAR_COUNT},
-        {"1.200", DECIMAL_POINT, FAULT_FRACTIONAL_COUNT}, {"12,00", DECIMAL_POINT, FAULT_BAD_COUNT},
-        {"1 20", DECIMAL_FOUND, FAULT_BAD_COUNT}};
+    } cases[] = {{"1200.0", DECIMAL_FOUND, FAULT_NONE},
+                 {"1200,00", DECIMAL_FOUND, FAULT_NONE},
+                 {"1.2E+03", DECIMAL_FOUND, FAULT_NONE},
+                 {"1,2E+03", DECIMAL_FOUND, FAULT_NONE},
+                 {"1 200", DECIMAL_FOUND, FAULT_NONE},
+                 {"1'200", DECIMAL_FOUND, FAULT_NONE},
+                 {"1.200,0", DECIMAL_FOUND, FAULT_NONE},
+                 {"1,200", DECIMAL_POINT, FAULT_NONE},
+                 {"1.200", DECIMAL_COMMA, FAULT_NONE},
+                 {"1.200", DECIMAL_FOUND, FAULT_UNCLEAR_COUNT},
+                 {"1.200", DECIMAL_POINT, FAULT_FRACTIONAL_COUNT},
+                 {"12,00", DECIMAL_POINT, FAULT_BAD_COUNT},
+                 {"1 20", DECIMAL_FOUND, FAULT_BAD_COUNT}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         int64_t count;
         assert_int_equal(cells_count(cases[i].text, cases[i].mark, &count), cases[i].fault);
@@ -60,7 +93,8 @@ static void counts_follow_the_decimal_mark(void **state) {
 
 static void a_heading_names_a_gate_and_a_direction(void **state) {
     (void)state;
-    static const char *const headings[] = {"North out", "out_North", "NorthOut", "North (Out)", "North - Exits (people)"};
+    static const char *const headings[] = {"North out", "out_North", "NorthOut", "North (Out)",
+                                           "North - Exits (people)"};
     for (size_t i = 0; i < COUNT_OF(headings); i++) {
         Heading gate;
         assert_int_equal(headings_split(headings[i], &gate), ROLE_OUT);
