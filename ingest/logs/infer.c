@@ -294,10 +294,11 @@ static void tell_guess(const Reading *reading, const Place *place, TextList over
     else
         buffer_printf(notes, "  empties   daily at %02d:%02d (occupancy.empty_at)\n", (int)(empty_at / HOUR),
                       (int)(empty_at % HOUR / MINUTE));
-    for (const AlertRule *alert = site->alerts.items; alert < site->alerts.items + site->alerts.count;
-         alert++)
+    for (size_t i = 0; i < site->alerts.count; i++) {
+        const AlertRule *alert = &site->alerts.items[i];
         buffer_printf(notes, "  warns     of %s above %.10g (alerts.%s.above, alerts.%s.metric)\n",
                       alert->metric, alert->above, alert->name, alert->name);
+    }
 }
 
 bool infer_site(const Reading *reading, Place *place, TextList overrides, SiteSet *sites, Error *error) {
