@@ -8,6 +8,7 @@
 
 #include "core/base/random.h"
 #include "core/base/text.h"
+#include "core/sim/dice.h"
 #include "schemas/topics.h"
 #include "sync/cell_parent.h"
 
@@ -45,6 +46,16 @@ static bool has_carts(const CellParent *parent) {
     return parent->model->layout->vehicles.count > 0;
 }
 
+static bool has_heard(const CellParent *parent, CellEventKind kind) {
+    return parent->kinds_heard & 1 << kind;
+}
+
+/* A feed that tells only of operations is not tied to a plan: a job enters with its first one, its route is
+ * just the usual one, and its operations may overlap. */
+static bool is_unplanned(const CellParent *parent) {
+    return !has_carts(parent) && !has_heard(parent, CELL_RELEASED);
+}
+
 static int route_length(const CellParent *parent, int type) {
     return (int)parent->model->jobs[type].type.route.count;
 }
@@ -77,12 +88,14 @@ static void move_to(CellParent *parent, JobFacts *is, Whereabouts place, int nod
         is->waited += seconds;
     if (node != is->node)
         is->came_from = is->node;
+    is->open_elsewhere = MIN(is->open_elsewhere + is->open_here, MOST_OPEN_OPERATIONS);
+    is->open_here = 0;
     is->place = place;
     is->node = node;
     is->since = parent->time;
     is->stopped = is->overtaken = 0;
     is->cart = NOWHERE;
-    is->doubts = (is->doubts & (DOUBT_RELEASE | DOUBT_TYPE)) | (seen ? 0 : DOUBT_SINCE);
+    is->doubts = (is->doubts & ~(DOUBT_SINCE | DOUBT_ROUTE)) | (seen ? 0 : DOUBT_SINCE);
 }
 
 static void remember_finished(CellParent *parent, const JobFacts *is) {
@@ -102,12 +115,27 @@ static void remember_finished(CellParent *parent, const JobFacts *is) {
     LIST_PUSH(parent->finished, finished);
 }
 
+static void remember_gone(CellParent *parent, GoneJob job) {
+    if (parent->gone.count == GONE_KEPT)
+        memmove(parent->gone.items, parent->gone.items + 1, --parent->gone.count * sizeof job);
+    LIST_PUSH(parent->gone, job);
+}
+
+static const GoneJob *find_gone(const CellParent *parent, uint64_t hash) {
+    for (size_t i = parent->gone.count; i-- > 0;)
+        if (parent->gone.items[i].hash == hash)
+            return &parent->gone.items[i];
+    return NULL;
+}
+
 /* Leaves a hole, which compact() closes, so that pointers to other jobs stay good. */
 static void depart(CellParent *parent, Job *job, bool seen) {
     move_to(parent, &job->is, PLACE_NONE, job->is.node, true);
     if (seen)
         remember_finished(parent, &job->is);
-    parent->exits++;
+    parent->exits += !(job->is.doubts & DOUBT_RETURNED);
+    if (is_unplanned(parent))
+        remember_gone(parent, (GoneJob){job->hash, seen && !(job->is.doubts & DOUBT_STRAYED)});
     job->hash = 0;
     for (size_t j = 0; j < parent->jobs.count; j++)
         parent->jobs.items[j].is.overtaken += parent->jobs.items[j].is.overtaken < 1 << 20;
@@ -175,11 +203,31 @@ static int guess_type(const CellParent *parent, int before, int node) {
     return best;
 }
 
+/* One of the types that have `node` at this step, drawn by share: if all jobs were taken for the commonest,
+ * forecasts would jam its route. NOWHERE if there is none. */
+static int draw_type(const CellParent *parent, const char *job, int step, int node) {
+    int drawn = NOWHERE;
+    double total = 0;
+    Dice dice = random_at_text((uint64_t)parent->time, job);
+    for (int type = 0; type < (int)parent->types.count; type++) {
+        if (node_at(parent, type, step) != node)
+            continue;
+        total += parent->model->jobs[type].type.share;
+        if (dice_uniform(&dice) * total <= parent->model->jobs[type].type.share)
+            drawn = type;
+    }
+    return drawn;
+}
+
 static int first_source(const CellParent *parent) {
     for (int node = 0; node < (int)parent->nodes.count; node++)
         if (parent->model->nodes[node].node.type == NODE_SOURCE)
             return node;
     return 0;
+}
+
+static bool is_loop(const CellParent *parent) {
+    return parent->model->nodes[first_source(parent)].node.most_inside > 0;
 }
 
 static Job *add_job(Update *update, int node, bool released) {
@@ -191,7 +239,8 @@ static Job *add_job(Update *update, int node, bool released) {
         return NULL;
     }
     int named = event->type ? names_find(&parent->types, event->type) : NOWHERE;
-    int type = named != NOWHERE ? named : guess_type(parent, NOWHERE, node);
+    int type = named == NOWHERE && is_unplanned(parent) ? draw_type(parent, event->job, 0, node) : named;
+    type = type != NOWHERE ? type : guess_type(parent, NOWHERE, node);
     const Distribution *allowed = &parent->model->jobs[type].type.due;
     Instant due = event->due != NO_TIME || allowed->kind == DISTRIBUTION_NONE
                       ? event->due
@@ -222,17 +271,53 @@ static void count_arrival(CellParent *parent, int source) {
     parent->stations[source].last_arrival = parent->time;
 }
 
+/* With no releases, a job enters with its first operation, and a name that comes back to the head of its
+ * route is a new job. Returns false for one that may have been inside when the feed began. */
+static bool admit(Update *update, Job *job) {
+    CellParent *parent = update->parent;
+    bool is_start = update->event->event == CELL_STARTED || !has_heard(parent, CELL_STARTED);
+    bool is_at_head = is_start && node_at(parent, job->is.type, 0) == update->node;
+    const GoneJob *gone = find_gone(parent, job->hash);
+    bool is_of_known_type = !update->event->type || !(job->is.doubts & DOUBT_TYPE);
+    if (gone && !(is_at_head && (is_loop(parent) || (gone->kept_to_route && is_of_known_type)))) {
+        report(update, "off route", job->name, "it was taken to have left, but has more work at %s",
+               parent->nodes.items[update->node]);
+        job->is.doubts |= DOUBT_RETURNED | (is_at_head ? 0 : DOUBT_STRAYED);
+        job->is.step = is_at_head ? 0 : route_length(parent, job->is.type) - 1;
+        return true;
+    }
+    if (!is_at_head && (!is_start || !parent->gone.count))
+        return false;
+    job->is.doubts &= ~DOUBT_RELEASE;
+    count_arrival(parent, first_source(parent));
+    return true;
+}
+
+static bool begins_next_lap(const Update *update, const JobFacts *is) {
+    const CellParent *parent = update->parent;
+    return is_unplanned(parent) && is_loop(parent) && update->event->event == CELL_STARTED && is->step > 1 &&
+           find_step(parent, is->type, is->step - 1, update->node) == 0;
+}
+
 static Job *find_or_adopt(Update *update) {
     CellParent *parent = update->parent;
     Job *job = find_job(parent, update->event->job);
+    if (job && begins_next_lap(update, &job->is)) {
+        report(update, "missing event", job->name,
+               "it begins another lap, so the last is taken to have ended");
+        depart(parent, job, false);
+        job = NULL;
+    }
     if (job || !(job = add_job(update, update->node, false)))
+        return job;
+    job->is.place = PLACE_WALKING; /* nowhere yet, and so at odds with no event */
+    if (is_unplanned(parent) && admit(update, job))
         return job;
     report(update, "unknown job", job->name,
            "it was not seen to be released, and is taken to be a %s that was inside",
            parent->types.items[job->is.type]);
     if (!serves(parent, update->node) || node_at(parent, job->is.type, 0) == update->node)
         count_arrival(parent, serves(parent, update->node) ? first_source(parent) : update->node);
-    job->is.place = PLACE_WALKING; /* nowhere yet, and so at odds with no event */
     return job;
 }
 
@@ -241,15 +326,27 @@ static void bring_to_step(Update *update, Job *job) {
     CellParent *parent = update->parent;
     JobFacts *is = &job->is;
     int step = find_step(parent, is->type, is->step, update->node);
-    if (step != is->step && is->doubts & DOUBT_TYPE) {
+    bool may_retype = step != is->step && is->doubts & DOUBT_TYPE;
+    int drawn =
+        may_retype && is_unplanned(parent) ? draw_type(parent, job->name, is->step, update->node) : NOWHERE;
+    if (drawn != NOWHERE) {
+        is->type = drawn;
+        step = is->step;
+    } else if (is_unplanned(parent) && step != is->step &&
+               (node_at(parent, is->type, is->step - 1) == update->node || is->came_from == update->node)) {
+        /* More work at the station that it has just left. */
+        step = node_at(parent, is->type, is->step - 1) == update->node ? is->step - 1 : step;
+    } else if (may_retype) {
         is->type = guess_type(parent,
                               serves(parent, is->node) && is->node != update->node ? is->node : is->came_from,
                               update->node);
         is->step = MIN(is->step, route_length(parent, is->type));
         step = find_step(parent, is->type, is->step, update->node);
     } else if (step != is->step && is->place != PLACE_WALKING && (step == NOWHERE || step < is->step)) {
-        report(update, "off route", job->name, "its route does not lead to %s now",
-               parent->nodes.items[update->node]);
+        if (!(is->doubts & DOUBT_STRAYED))
+            report(update, "off route", job->name, "its route does not lead to %s now",
+                   parent->nodes.items[update->node]);
+        is->doubts |= is_unplanned(parent) ? DOUBT_STRAYED : 0;
     }
     is->step = step == NOWHERE ? is->step : step;
 }
@@ -333,15 +430,54 @@ static void make_room(Update *update, const Job *newcomer) {
     end_service(parent, oldest, false);
 }
 
+/* A short pause between two jobs at a busy station holds up its queue just as the work does. A job that found
+ * the station idle shows no such pause, and is given the usual one, lest it seem to have been quick. */
+static double changeover(const Update *update, const JobFacts *was, const JobFacts *is) {
+    static const double KEPT = 0.98;
+    const CellParent *parent = update->parent;
+    Station *station = &parent->stations[update->node];
+    if (was->place != PLACE_WAITING || is->doubts & DOUBT_ROUTE || station->last_freed == NO_TIME ||
+        most_servers(&parent->model->nodes[update->node]) > 1)
+        return 0;
+    const RouteStep *step = &parent->model->steps[parent->model->jobs[is->type].first_step + is->step].step;
+    double pause = (double)(parent->time - station->last_freed) / SECOND;
+    bool is_seen = (double)(station->last_freed - was->since) / SECOND > step->travel.mean &&
+                   pause <= step->time.mean / 2;
+    station->pause_sum = station->pause_sum * KEPT + (is_seen ? pause : 0);
+    station->pause_count = station->pause_count * KEPT + 1;
+    return is_seen ? pause : station->pause_sum / station->pause_count;
+}
+
+/* Whether the start is that of a second report on work that is under way. Otherwise notes any overlap. */
+static bool joins_open_work(Update *update, JobFacts *is) {
+    if (is->place != PLACE_SERVED)
+        return false;
+    is->open_here = MIN(is->open_here + 1, MOST_OPEN_OPERATIONS);
+    is->doubts |= DOUBT_SINCE;
+    return is->node == update->node;
+}
+
+/* Whether the finish is that of an operation that another one overlaps. */
+static bool ends_other_work(JobFacts *is, bool in_service) {
+    int32_t *open = in_service ? &is->open_here : &is->open_elsewhere;
+    if (!*open)
+        return false;
+    --*open;
+    return true;
+}
+
 static void apply_started(Update *update, Job *job) {
     CellParent *parent = update->parent;
     JobFacts *is = &job->is;
     bool here = is->node == update->node;
-    if (pass_over_if(update, job,
-                     (here && is->place == PLACE_SERVED) ||
-                         (is->doubts & DOUBT_SINCE && is_past(update, is))))
+    JobFacts was = *is;
+    bool is_repeated = here && is->place == PLACE_SERVED;
+    if (is_unplanned(parent)
+            ? joins_open_work(update, is)
+            : pass_over_if(update, job, is_repeated || (is->doubts & DOUBT_SINCE && is_past(update, is))))
         return;
-    note_gap(update, job, is->place == PLACE_WAITING && (here || is->doubts & DOUBT_TYPE));
+    note_gap(update, job,
+             is_unplanned(parent) || (is->place == PLACE_WAITING && (here || is->doubts & DOUBT_TYPE)));
     bring_up(update, false);
     make_room(update, job);
     if (here && is->place == PLACE_WAITING) {
@@ -352,18 +488,24 @@ static void apply_started(Update *update, Job *job) {
         is->place == PLACE_SERVED && !(is->doubts & DOUBT_ROUTE) && is->step < route_length(parent, is->type);
     bring_to_step(update, job);
     arrive(update, job, PLACE_SERVED, true);
+    if (is_unplanned(parent))
+        is->stopped = -changeover(update, &was, is);
 }
 
 static void apply_finished(Update *update, Job *job) {
     CellParent *parent = update->parent;
     JobFacts *is = &job->is;
     bool in_service = is->node == update->node && is->place == PLACE_SERVED;
-    if (!in_service && is_past(update, is) && is->place != PLACE_WALKING) {
+    parent->stations[update->node].last_freed = parent->time;
+    if (ends_other_work(is, in_service))
+        return;
+    bool tells_no_starts = is_unplanned(parent) && !has_heard(parent, CELL_STARTED);
+    if (!in_service && !tells_no_starts && is_past(update, is) && is->place != PLACE_WALKING) {
         report(update, "out of order", job->name,
                "finished came after what follows it, or twice, and was passed over");
         return;
     }
-    note_gap(update, job, in_service);
+    note_gap(update, job, in_service || tells_no_starts);
     bring_up(update, false);
     if (!in_service) {
         bring_to_step(update, job);
@@ -510,6 +652,7 @@ static void apply(Update *update) {
     const CellEvent *event = update->event;
     CellEventKind kind = event->event;
     bool by_cart = kind == CELL_LOADED || kind == CELL_UNLOADED;
+    parent->kinds_heard |= 1 << kind;
     if (kind == CELL_RULE || ((by_cart || kind == CELL_MOVED) && !has_carts(parent)))
         return;
     if (kind == CELL_MOVED)
@@ -547,15 +690,32 @@ bool cell_parent_apply(CellParent *parent, const CellEvent *event, const Emitter
     return update.ok;
 }
 
+/* With no word of departures, a job that ends short of its usual route just falls silent. */
+static bool has_fallen_silent(const CellParent *parent, const JobFacts *is) {
+    if (!is_unplanned(parent) || is->place != PLACE_WAITING)
+        return false;
+    int at = MIN(is->step, route_length(parent, is->type) - 1);
+    const RouteStep *step = &parent->model->steps[parent->model->jobs[is->type].first_step + at].step;
+    double quiet = (double)parent->site->input.longest_quiet / SECOND;
+    if ((double)(parent->time - is->since) / SECOND <= 3 * (step->travel.mean + step->time.mean) + quiet)
+        return false;
+    /* In a long queue it would be silent too, but its station would be busy, or down. */
+    const Station *station = &parent->stations[is->node];
+    double offered = most_servers(&parent->model->nodes[is->node]) * (double)parent->site->interval / SECOND;
+    return is->overtaken && station->down_since == NO_TIME && station->busy_seconds < offered / 2;
+}
+
 /* A rule may keep a job waiting for long, but hardly while this many others pass through. */
 bool cell_parent_sweep(CellParent *parent, const Emitter *out, Error *error) {
     Update update = {parent, NULL, NOWHERE, out, error, true};
     int most = 200 + 20 * (int)parent->jobs.count;
     for (Job *job = parent->jobs.items; job < parent->jobs.items + parent->jobs.count; job++) {
-        if (job->is.overtaken > most) {
+        if (job->is.overtaken > most || has_fallen_silent(parent, &job->is)) {
             report(&update, "lost job", job->name,
                    "%d jobs have left since it was last heard of, so it is taken to be gone",
                    job->is.overtaken);
+            if (is_unplanned(parent))
+                depart(parent, job, false);
             job->is.place = PLACE_NONE;
         }
     }

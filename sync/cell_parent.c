@@ -21,7 +21,8 @@ CellParent *cell_parent_create(const Site *site) {
         char metric[2 * SITE_LONGEST_NAME + 8];
         snprintf(metric, sizeof metric, "%s.time", layout->nodes.items[n].name);
         names_add(&parent->time_metrics, metric);
-        parent->stations[n] = (Station){.down_since = NO_TIME, .last_arrival = NO_TIME};
+        parent->stations[n] =
+            (Station){.down_since = NO_TIME, .last_arrival = NO_TIME, .last_freed = NO_TIME};
     }
     for (size_t s = 0; s < layout->vehicles.stops.count; s++)
         names_add(&parent->stops, layout->vehicles.stops.items[s].name);
@@ -42,6 +43,7 @@ void cell_parent_free(CellParent *parent) {
     free(parent->jobs.items);
     free(parent->carts.items);
     free(parent->finished.items);
+    free(parent->gone.items);
     free(parent->checks.items);
     free(parent->stations);
     free(parent);
@@ -79,7 +81,8 @@ static bool job_is_sound(const CellParent *parent, const Job *job) {
            is_among(is->came_from, &parent->nodes, true) && is_among(is->type, &parent->types, false) &&
            is_among(is->cart, &parent->cart_names, true) && is->step >= 0 &&
            (size_t)is->step <= parent->site->layout.jobs.items[is->type].route.count && is->overtaken >= 0 &&
-           is->overtaken < 1 << 30;
+           is->overtaken < 1 << 30 && is->open_here >= 0 && is->open_here <= MOST_OPEN_OPERATIONS &&
+           is->open_elsewhere >= 0 && is->open_elsewhere <= MOST_OPEN_OPERATIONS;
 }
 
 static void archive_contents(CellParent *parent, Archive *archive) {
@@ -100,14 +103,21 @@ static void archive_contents(CellParent *parent, Archive *archive) {
     }
     ARCHIVE_ARRAY(archive, parent->stations, parent->nodes.count);
     for (size_t n = 0; n < parent->nodes.count; n++)
-        sound = sound && is_time(parent->stations[n].down_since) && is_time(parent->stations[n].last_arrival);
+        sound = sound && is_time(parent->stations[n].down_since) &&
+                is_time(parent->stations[n].last_arrival) && is_time(parent->stations[n].last_freed) &&
+                parent->stations[n].pause_sum >= 0 && parent->stations[n].pause_sum < 1e12 &&
+                parent->stations[n].pause_count >= 0;
+    ARCHIVE(archive, parent->kinds_heard);
+    ARCHIVE_LIST(archive, parent->gone);
     ARCHIVE_LIST(archive, parent->finished);
     cell_lessons_archive(&parent->lessons, archive);
-    archive_require(archive, sound && parent->finished.count <= FINISHED_KEPT, "it is damaged");
+    archive_require(archive,
+                    sound && parent->finished.count <= FINISHED_KEPT && parent->gone.count <= GONE_KEPT,
+                    "it is damaged");
 }
 
 void cell_parent_archive(CellParent *parent, Archive *archive) {
-    archive_version(archive, 1);
+    archive_version(archive, 2);
     char *rule = memory_copy_text(parent->site->rules.items[parent->rule].name);
     uint64_t print = cell_fingerprint(parent->site);
     archive_text(archive, &rule);
@@ -125,7 +135,7 @@ void cell_parent_archive(CellParent *parent, Archive *archive) {
 
 /* ---- Describing ---- */
 
-static Placed describe_job(const CellParent *parent, const JobFacts *is) {
+static Placed describe_job(const CellParent *parent, const JobFacts *is, const int *busy) {
     const ModelJob *type = &parent->model->jobs[is->type];
     Instant down_since = parent->stations[is->node].down_since;
     Instant until = is->place == PLACE_SERVED && down_since != NO_TIME ? down_since : parent->time;
@@ -144,10 +154,13 @@ static Placed describe_job(const CellParent *parent, const JobFacts *is) {
                      .came_from = is->came_from};
     if (is->doubts & DOUBT_ROUTE || ((size_t)is->step == type->type.route.count && is->place <= PLACE_SERVED))
         placed.step = MAX(0, is->step - 1); /* so that it goes on with its own route afterwards */
-    /* No event tells when a job that travels without a cart has arrived. */
+    /* No event tells when a job that travels without a cart has arrived. If its time is erratic, a job that
+     * is not served though it could be is still on its way. */
     const ModelStep *step = &parent->model->steps[type->first_step + placed.step];
     if (is->place == PLACE_WAITING && !parent->model->layout->vehicles.count &&
-        placed.elapsed < step->step.travel.mean)
+        (placed.elapsed < step->step.travel.mean ||
+         (step->step.travel.kind == DISTRIBUTION_EXPONENTIAL &&
+          busy[is->node] < parent->model->nodes[is->node].node.servers)))
         placed.place = PLACE_WALKING;
     return placed;
 }
@@ -181,9 +194,12 @@ void cell_parent_describe(const CellParent *parent, CellSnapshot *snapshot) {
         order[j] = &parent->jobs.items[j];
     qsort(order, parent->jobs.count, sizeof *order, longest_there_first);
     snapshot->jobs.count = snapshot->nodes.count = snapshot->carts.count = 0;
-    for (size_t j = 0; j < parent->jobs.count; j++) {
-        LIST_PUSH(snapshot->jobs, describe_job(parent, &order[j]->is));
-    }
+    int *busy = memory_new(parent->nodes.count, sizeof *busy);
+    for (size_t j = 0; j < parent->jobs.count; j++)
+        busy[order[j]->is.node] += order[j]->is.place == PLACE_SERVED;
+    for (size_t j = 0; j < parent->jobs.count; j++)
+        LIST_PUSH(snapshot->jobs, describe_job(parent, &order[j]->is, busy));
+    free(busy);
     free(order);
     if (!parent->model->layout->vehicles.count)
         mark_blocked(parent, &snapshot->jobs);

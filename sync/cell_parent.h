@@ -7,26 +7,30 @@
 #include "schemas/records.h"
 #include "sync/cell_lessons.h"
 
-enum { MOST_JOBS = 100000, FINISHED_KEPT = 100 };
+enum { MOST_JOBS = 100000, FINISHED_KEPT = 100, GONE_KEPT = 1000, MOST_OPEN_OPERATIONS = 100 };
 
 /* What can be copied and saved as it is. */
 typedef struct {
     Instant entered, since, due; /* `since` is when it came to its present place */
     double waited, worked;       /* seconds, before that */
-    double stopped;              /* seconds of the present service for which its station was down */
-    int32_t place;               /* PLACE_WAITING, _SERVED, _OUTPUT or _CARRIED */
+    double stopped; /* seconds of the present service for which its station was down, less any changeover
+                       before it */
+    int32_t place;  /* PLACE_WAITING, _SERVED, _OUTPUT or _CARRIED */
     int32_t node, came_from;
     int32_t type, step; /* as in Placed */
     int32_t cart;
-    int32_t doubts;    /* JobDoubts */
-    int32_t overtaken; /* jobs that have left since it last moved */
+    int32_t doubts;                    /* JobDoubts */
+    int32_t overtaken;                 /* jobs that have left since it last moved */
+    int32_t open_here, open_elsewhere; /* its other operations that have started and not finished */
 } JobFacts;
 
 typedef enum {
     DOUBT_RELEASE = 1, /* it was inside when first seen */
     DOUBT_TYPE = 2,
-    DOUBT_SINCE = 4, /* its present place was inferred */
-    DOUBT_ROUTE = 8  /* its route does not have the station that it is at */
+    DOUBT_SINCE = 4,    /* its present place was inferred */
+    DOUBT_ROUTE = 8,    /* its route does not have the station that it is at */
+    DOUBT_STRAYED = 16, /* it has been reported as off its route */
+    DOUBT_RETURNED = 32 /* it was taken to have left, so its exit has been counted */
 } JobDoubts;
 
 typedef struct {
@@ -36,8 +40,9 @@ typedef struct {
 } Job;
 
 typedef struct {
-    Instant down_since, last_arrival; /* or NO_TIME */
-    /* In the open interval. */
+    Instant down_since, last_arrival, last_freed; /* or NO_TIME */
+    double pause_sum, pause_count;                /* of its changeovers, of late */
+                                                  /* In the open interval. */
     double busy_seconds, waits, started, arrivals;
 } Station;
 
@@ -45,17 +50,25 @@ typedef struct {
     double criteria[CRITERION_COUNT]; /* NAN where not known */
 } FinishedJob;
 
+/* A job that was taken to have left, with no event to say so. */
+typedef struct {
+    uint64_t hash;
+    uint64_t kept_to_route; /* a truth value, so wide that nothing unset is saved */
+} GoneJob;
+
 typedef struct {
     const Site *site;
     Model *model; /* of the rule in force */
     int rule;
-    Instant time; /* up to which it has followed; NO_TIME at first */
+    Instant time;        /* up to which it has followed; NO_TIME at first */
+    int32_t kinds_heard; /* a bit for each CellEventKind */
     LIST(Job) jobs;
     Station *stations; /* by node */
     Names cart_names;
     LIST(CellCart) carts; /* numbered as the names */
     CellLessons lessons;
     LIST(FinishedJob) finished; /* the newest, oldest first */
+    LIST(GoneJob) gone;         /* the newest, oldest first */
     double entries, exits;      /* in the open interval */
     LIST(Check) checks;         /* the same */
     Names nodes, stops, types;

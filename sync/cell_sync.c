@@ -143,7 +143,11 @@ static bool follow(CellParent *parent, const Observation *tick, const Emitter *o
     parent->entries = parent->exits = 0;
     parent->checks.count = 0;
     for (Station *station = parent->stations; station < parent->stations + parent->nodes.count; station++)
-        *station = (Station){.down_since = station->down_since, .last_arrival = station->last_arrival};
+        *station = (Station){.down_since = station->down_since,
+                             .last_arrival = station->last_arrival,
+                             .last_freed = station->last_freed,
+                             .pause_sum = station->pause_sum,
+                             .pause_count = station->pause_count};
     for (size_t e = 0; e < tick->events.count; e++) {
         CellEvent event = tick->events.items[e];
         event.time = MIN(event.time, tick->end);

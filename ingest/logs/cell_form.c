@@ -11,7 +11,7 @@ static const char TIME_NAMES[] = "timetimestamp timestamp datetime time eventtim
                                  "timestamputc localtime ts epoch";
 static const char START_NAMES[] =
     "starttimestamp startdatetime starttime start started startedat startts begin begintime actualstart "
-    "operationstart timestart from startdate";
+    "operationstart timestart from";
 static const char END_NAMES[] =
     "completetimestamp endtimestamp finishtimestamp enddatetime endtime finishtime completetime "
     "completiontime end ended endedat endts finish finished finishedat complete completedat stop stoptime "
@@ -27,7 +27,7 @@ static const char NODE_NAMES[] =
     "node nodeid station stationid stationname machine machineid machinename workstation workcenter "
     "workcentre equipment equipmentid orgresource resource resourceid location";
 
-enum { TIME, START, END, EVENT, JOB, NODE, TYPE, VEHICLE, DUE, RULE, SITE, FIELD_COUNT };
+enum { TIME, START, END, EVENT, JOB, NODE, TYPE, VEHICLE, DUE, RULE, SITE, DATE, FIELD_COUNT };
 
 #define SETTING(name) #name, offsetof(Input, columns.name)
 static const struct {
@@ -46,6 +46,7 @@ static const struct {
     {SETTING(due), "the due date", "due duedate duetime dueat deadline"},
     {SETTING(rule), "the rule", "rule rulename dispatchrule"},
     {SETTING(site), "the site", "site sitename siteid"},
+    {SETTING(date), "the date", "startdate date eventdate day"},
 };
 
 typedef struct {
@@ -109,7 +110,8 @@ static bool refuse(const Match *match, int field, Error *error) {
 static void choose_form(Match *match) {
     int *of = match->of;
     bool is_event = match->named[EVENT] || (of[EVENT] >= 0 && of[TIME] >= 0 && of[START] < 0);
-    bool is_operation = match->named[END] || (of[END] >= 0 && !is_event && (of[START] >= 0 || of[TIME] >= 0));
+    bool is_operation = match->named[END] ||
+                        (of[END] >= 0 && !is_event && (of[START] >= 0 || of[TIME] >= 0 || of[DATE] >= 0));
     if (!match->named[NODE])
         assign(match, NODE, "conceptname activity activityname operation step task");
     if (is_operation)
@@ -119,8 +121,10 @@ static void choose_form(Match *match) {
     of[END] = is_operation ? of[END] : -1;
     if (of[START] >= 0 && (match->named[START] || (!match->named[TIME] && (is_operation || of[TIME] < 0))))
         of[TIME] = of[START];
-    if (!match->named[TIME])
-        assign(match, TIME, "date");
+    if (of[TIME] < 0 && !match->named[TIME] && !match->named[DATE]) {
+        of[TIME] = of[DATE];
+        of[DATE] = -1;
+    }
 }
 
 static bool is_required(const Match *match, int field) {

@@ -21,7 +21,9 @@ static const char *const REASONS[FAULT_KINDS] = {
     [FAULT_UNKNOWN_SITE] = "unknown site: empty, or not the name of any site that was given",
     [FAULT_NOT_UTF8] = "bad text: a name is not in UTF-8; save the file as CSV in UTF-8",
     [FAULT_BAD_EVENT] =
-        "bad event: use released, started, finished, loaded, unloaded, moved, departed, down, up or rule",
+        "bad event: use released, started, finished, loaded, unloaded, moved, departed, down, up or rule, "
+        "or say what the word means in input.events",
+    [FAULT_BAD_END] = "bad time: the end of the operation cannot be read, or is before its start",
     [FAULT_BAD_DIRECTION] = "bad direction: list its word in input.directions.in or input.directions.out",
     [FAULT_REPEATED_DIRECTION] = "bad direction: the gate has another row for this time and direction",
     [FAULT_CUT_OFF] = "bad row: the file seems to be cut off in it; if it is whole, end the line",
@@ -49,6 +51,8 @@ int entry_compare(const void *left, const void *right) {
     const Entry *a = left, *b = right;
     if (a->time != b->time)
         return ORDER_OF(a->time, b->time);
+    if (a->is_ending != b->is_ending)
+        return a->is_ending ? -1 : 1;
     if (a->is_event || b->is_event)
         return a->is_event && b->is_event ? ORDER_OF(a->ticket, b->ticket)
                                           : ORDER_OF(!a->is_event, !b->is_event);

@@ -24,6 +24,7 @@ typedef enum {
     FAULT_BAD_EVENT,
     FAULT_BAD_NAME,
     FAULT_BAD_DUE,
+    FAULT_BAD_END,
     FAULT_BAD_DIRECTION,
     FAULT_REPEATED_DIRECTION,
     FAULT_CUT_OFF,
@@ -53,6 +54,7 @@ typedef struct {
     uint8_t fault;
     bool is_untimed : 1;
     bool is_event : 1;      /* never with a fault */
+    bool is_ending : 1;     /* of an operation; it goes before the other events of its time */
     bool is_person : 1;     /* one of many that add up to an interval's count */
     bool was_skipped : 1;   /* by the clock in spring; it joins the hour after */
     bool is_hole : 1;       /* stands for a rejected row, lest that be taken for zero */

@@ -4,7 +4,9 @@
 #include <string.h>
 
 #include "core/base/text.h"
+#include "ingest/logs/cell_fit.h"
 #include "ingest/logs/clock_changes.h"
+#include "ingest/logs/site_text.h"
 #include "ingest/logs/survey.h"
 
 #define SOURCE_NAME "the inferred site"
@@ -23,6 +25,8 @@ static Site *parse(const Buffer *text, TextList overrides, Error *error) {
     Site *site = site_parse(SOURCE_NAME, buffer_bytes(text), overrides, &mistakes);
     if (!site)
         refuse_mistakes(&mistakes, error);
+    else if (overrides.count)
+        site_text_keep_comments(site, buffer_text(text));
     return site;
 }
 
@@ -311,8 +315,11 @@ bool infer_site(const Reading *reading, Place *place, TextList overrides, SiteSe
                     "--set interval=5m",
                     place->label);
     Buffer text = {0}, mistakes = {0};
-    write_site(&text, reading, place, interval ? interval : reading->stand_in->interval);
-    Site *site = parse(&text, overrides, error);
+    bool is_cell = !place->gates.count;
+    if (!is_cell)
+        write_site(&text, reading, place, interval ? interval : reading->stand_in->interval);
+    Site *site =
+        !is_cell || cell_fit_write(&text, reading, place, error) ? parse(&text, overrides, error) : NULL;
     buffer_free(&text);
     if (!site)
         return false;
@@ -321,6 +328,8 @@ bool infer_site(const Reading *reading, Place *place, TextList overrides, SiteSe
         return FAIL(error, "the logs name several sites, so --set site cannot name them; leave it out");
     }
     place->site = site;
+    if (is_cell)
+        return true;
     if (sites->count <= MOST_SITES_TOLD)
         tell_guess(reading, place, overrides);
     else if (sites->count == MOST_SITES_TOLD + 1)

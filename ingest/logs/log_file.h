@@ -15,6 +15,7 @@ typedef struct {
     Sorter *sorter;
     Spool *spool;
     Buffer *notes;
+    Instant from, to; /* as in LogRequest */
 
     int64_t good_rows;
     int64_t holes;     /* entries that stand for no row */

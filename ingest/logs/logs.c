@@ -117,7 +117,9 @@ static bool read_through(Logs *logs, const LogRequest *request, SiteSet *sites, 
                        .places = &logs->places,
                        .sorter = logs->sorter,
                        .spool = &logs->spool,
-                       .notes = notes};
+                       .notes = notes,
+                       .from = request->from,
+                       .to = request->to};
     bool ok = (sites->count || stand_in) && unpack_all(logs, request->paths, &reading, error) &&
               read_files(logs, &reading, error) && survey_take(logs->sorter, &logs->places, error) &&
               settle_places(&reading, request, sites, error);

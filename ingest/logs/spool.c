@@ -7,7 +7,7 @@
 #include "ingest/checks.h"
 #include "ingest/logs/scratch.h"
 
-/* The names follow, each ending with a zero byte. */
+/* The names and the word follow, each ending with a zero byte. */
 typedef struct {
     Instant time, due;
     int64_t kind;
@@ -15,7 +15,7 @@ typedef struct {
 
 enum {
     NAME_COUNT = 5,
-    LARGEST_EVENT = sizeof(Head) + (size_t)NAME_COUNT * (LONGEST_NAME + 1),
+    LARGEST_EVENT = sizeof(Head) + (size_t)(NAME_COUNT + 1) * (LONGEST_NAME + 1),
     LARGEST_TAIL = 1 << 22
 };
 
@@ -28,7 +28,7 @@ static bool spill(Spool *spool, Error *error) {
     return ok;
 }
 
-bool spool_add(Spool *spool, const CellEvent *event, int64_t *ticket, Error *error) {
+bool spool_add(Spool *spool, const CellEvent *event, const char *word, int64_t *ticket, Error *error) {
     *ticket = spool->spilled + (int64_t)spool->tail.size;
     buffer_append(&spool->tail, &(Head){event->time, event->due, event->event}, sizeof(Head));
     const char *names[NAME_COUNT] = {event->job, event->type, event->node, event->vehicle, event->rule};
@@ -36,6 +36,7 @@ bool spool_add(Spool *spool, const CellEvent *event, int64_t *ticket, Error *err
         const char *name = names[i] ? names[i] : "";
         buffer_append(&spool->tail, name, strlen(name) + 1);
     }
+    buffer_append(&spool->tail, word, strlen(word) + 1);
     return spool->tail.size < LARGEST_TAIL || spill(spool, error);
 }
 
@@ -59,6 +60,7 @@ bool spool_fetch(Spool *spool, int64_t ticket, CellEvent *event, Error *error) {
     const char **names[NAME_COUNT] = {&event->job, &event->type, &event->node, &event->vehicle, &event->rule};
     for (size_t i = 0; i < NAME_COUNT; at += strlen(at) + 1, i++)
         *names[i] = *at ? at : NULL;
+    spool->word = at;
     return true;
 }
 
@@ -67,4 +69,6 @@ void spool_free(Spool *spool) {
         close(spool->file);
     buffer_free(&spool->tail);
     buffer_free(&spool->fetched);
+    buffer_free(&spool->node);
+    buffer_free(&spool->type);
 }

@@ -9,10 +9,12 @@ typedef struct {
     int64_t spilled; /* the size of the file, which is open if that is not 0 */
     int file;
     Buffer fetched;
+    const char *word;  /* for the event that was fetched last, as the log has it; may be empty */
+    Buffer node, type; /* for cell_log_fetch */
 } Spool;
 
-/* Keeps all of the event but its site. Its names have at most LONGEST_NAME bytes. */
-bool spool_add(Spool *spool, const CellEvent *event, int64_t *ticket, Error *error);
+/* Keeps all of the event but its site. Its names and `word` have at most LONGEST_NAME bytes. */
+bool spool_add(Spool *spool, const CellEvent *event, const char *word, int64_t *ticket, Error *error);
 
 /* The event's names are valid until the next call. */
 bool spool_fetch(Spool *spool, int64_t ticket, CellEvent *event, Error *error);

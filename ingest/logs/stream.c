@@ -1,5 +1,7 @@
 #include "ingest/logs/stream.h"
 
+#include "ingest/logs/cell_log.h"
+
 enum { LARGEST_BATCH = 2 * MOST_GATES, LAST_TURN = 3 };
 
 /* A row with no time of its own cannot be shown to lie outside the bounds. */
@@ -29,11 +31,16 @@ static bool keep_earlier_rule(Stream *stream, const Entry *entry, Error *error) 
 static bool look_ahead(Stream *stream, Error *error) {
     stream->merger.sorter = stream->sorter;
     stream->merger.is_settled = true;
+    bool is_ignored;
     do {
         if (!merger_next(&stream->merger, &stream->ahead, error) ||
             !keep_earlier_rule(stream, stream->ahead, error))
             return false;
-    } while (stream->ahead && !is_wanted(stream, stream->ahead));
+        is_ignored = false;
+        if (stream->ahead && stream->ahead->is_event &&
+            !cell_log_fetch(stream->spool, stream->ahead, &(CellEvent){0}, &is_ignored, error))
+            return false;
+    } while (stream->ahead && (is_ignored || !is_wanted(stream, stream->ahead)));
     return true;
 }
 
@@ -94,7 +101,7 @@ static void give_count(Stream *stream, const Entry *entry, Record *record) {
 }
 
 static bool give_event(Stream *stream, const Entry *entry, Record *record, Error *error) {
-    if (!spool_fetch(stream->spool, entry->ticket, &stream->event, error))
+    if (!cell_log_fetch(stream->spool, entry, &stream->event, &(bool){false}, error))
         return false;
     stream->event.time = MAX(stream->event.time, stream->from);
     stream->event.site = entry->place->site->name;

@@ -134,7 +134,8 @@ static void add_to_tallies(const Entry *entry) {
 }
 
 bool survey_covers(const Entry *entry) {
-    return !entry->fault && (!entry->is_event || site_is_cell(entry->place->site));
+    return !entry->fault &&
+           (!entry->is_event || site_is_cell(entry->place->site) || !entry->place->gates.count);
 }
 
 static bool visit_good_entries(Sorter *sorter, void (*visit)(const Entry *), Error *error) {

@@ -132,8 +132,11 @@ static void print_readings(const SiteTally *tally, Buffer *out) {
 }
 
 static void print_events(const SiteTally *tally, Buffer *out) {
-    buffer_printf(out, "%s events; jobs: %s released, %s departed\nRepairs:", text_count(tally->events).text,
-                  text_count(tally->released).text, text_count(tally->departed).text);
+    buffer_printf(out, "%s events", text_count(tally->events).text);
+    if (tally->released || tally->departed)
+        buffer_printf(out, "; jobs: %s released, %s departed", text_count(tally->released).text,
+                      text_count(tally->departed).text);
+    buffer_add(out, "\nRepairs:");
     for (size_t i = 0; i < tally->repairs.count; i++)
         buffer_printf(out, "%s %s %s", i ? "," : "", text_count(tally->repairs.items[i]).text,
                       tally->repair_kinds.items[i]);
