@@ -92,6 +92,7 @@ bool log_file_add_bad_row(LogFile *log, const Row *row, Entry *entry, Error *err
 
 Fault log_file_begin_entry(LogFile *log, const Row *row, Entry *entry, bool *is_absolute) {
     Instant time;
+    *is_absolute = false;
     bool is_timed = log_file_row_time(log, row, &time, is_absolute);
     *entry = (Entry){.time = is_timed ? time : log->last_time,
                      .line = row->line,

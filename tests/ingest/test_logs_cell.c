@@ -56,7 +56,7 @@ static void known_cases(void **state) {
         {CELL,
          HEADER "2024-01-01T00:00Z,up,,,mill\n2024-01-01T00:01Z,begun,a,,mill\nsoon,up,,,mill\n2024-01-01T00:"
                 "02Z,up\n"
-                "2024-01-01T00:03Z,up,,,\xff\n2024-03-31 02:30,up,,,mill\n",
+                "2024-01-01T00:03Z,up,,,\x81\n2024-03-31 02:30,up,,,mill\n",
          NULL, "mill,,,\n3 bad event\n4 bad time\n5 bad row\n6 bad text\n7 bad time\n"},
         {CELL,
          HEADER "2024-10-27 02:40,down,,,m\n2024-10-27 02:50,up,,,m\n2024-10-27 02:30,down,,,m\n2024-10-27 "
