@@ -41,7 +41,7 @@ static void find_by_content(LogFile *log, const Sample *sample) {
 
 static bool add_to_lane(LogFile *log, const char *gate, Role role, int column, Error *error) {
     size_t number = (size_t)names_add(&log->lane_names, *gate ? gate : ONLY_GATE);
-    if (number == log->lanes.count)
+    if (number >= log->lanes.count)
         LIST_PUSH(log->lanes, (Lane){-1, -1});
     int *slot = role == ROLE_IN ? &log->lanes.items[number].in : &log->lanes.items[number].out;
     if (*slot >= 0)

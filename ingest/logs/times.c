@@ -272,7 +272,7 @@ static bool read_number(const char *text, Instant *time, bool *is_absolute) {
         return false;
     *is_absolute = digits != 5;
     if (digits == 5 && value >= FIRST_SERIAL && value < LAST_SERIAL)
-        *time = llround((value - SERIAL_OF_1970) * (double)(DAY / SECOND)) * SECOND;
+        *time = llround((value - SERIAL_OF_1970) * DAY / SECOND) * SECOND;
     else if (digits == 9 || (digits == 10 && value < 2e9))
         *time = llround(value * SECOND);
     else if (digits == 13 || digits == 16 || digits == 19)
@@ -329,7 +329,7 @@ TimeCell times_join(const char *date, const char *clock) {
     size_t size = strlen(clock), digits = strspn(clock, DIGITS);
     if (*clock == '0' && digits == 1 && size != 4 && read_decimal(clock, &share))
         snprintf(cell.text, sizeof cell.text, "%.50s %.8s", day.text,
-                 instant_text(llround(share * (double)(DAY / SECOND)) * SECOND).text + 11);
+                 instant_text(llround(share * DAY / SECOND) * SECOND).text + 11);
     else
         snprintf(cell.text, sizeof cell.text, "%.50s %s%.70s%s", day.text,
                  digits == size && (size == 3 || size == 5) ? "0" : "", clock,

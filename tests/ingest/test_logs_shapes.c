@@ -66,22 +66,22 @@ static void check_all(const Case *cases, size_t count) {
 
 static void times_in_any_columns(void **state) {
     (void)state;
-    static const char *const logs[] = {
-        "Datum;Uhrzeit;Eintritte (Anzahl);Austritte\n31.01.2024;07:00;1;2\n31.01.2024;07:05;3;4\n",
-        "Date,Heure,Entrées,Sorties\n2024-01-31 00:00:00,700,1,2\n2024-01-31 00:00:00,705,3,4\n",
-        "date,slot,in,out\n1/31/24,7:00 AM,1,2\n1/31/24,7:05 AM,3,4\n",
-        "from,to,in,out\n2024-01-31 07:00,2024-01-31 07:04:59,1,2\n2024-01-31 07:05,07:10,3,4\n",
-        "time,in,out\n2024-01-31 07:00-07:05,1,2\n2024-01-31 07:05-07:10,3,4\n",
-        "time,in,out\n2024-01-31T07:00Z/2024-01-31T07:05Z,1,2\n2024-01-31T07:05Z/2024-01-31T07:10Z,3,4\n",
-        "date,time,in,out\n2024-01-31,07:00 - 07:05,1,2\n2024-01-31,07:05-07:10,3,4\n",
-        "End time,in,out\n2024-01-31 07:05,1,2\n2024-01-31 07:10,3,4\n",
-        "when,Total In,Total Out\n2024-01-31 07:00,1,2\n2024-01-31 07:05,3,4\n",
-        "2024-01-31 07:00,1,2\n2024-01-31 07:05,3,4\n",
-        "Report,2024-01-31\ntime,in,out\n2024-01-31 07:00,1,2\nTime,In,Out\n2024-01-31 "
-        "07:05,3,4\nTotal,4,6\n",
+    static const Case same[] = {
+        {.log = "Datum;Uhrzeit;Eintritte (Anzahl);Austritte\n31.01.2024;07:00;1;2\n31.01.2024;07:05;3;4\n"},
+        {.log = "Date,Heure,Entrées,Sorties\n2024-01-31 00:00:00,700,1,2\n2024-01-31 00:00:00,705,3,4\n"},
+        {.log = "date,slot,in,out\n1/31/24,7:00 AM,1,2\n1/31/24,7:05 AM,3,4\n"},
+        {.log = "from,to,in,out\n2024-01-31 07:00,2024-01-31 07:04:59,1,2\n2024-01-31 07:05,07:10,3,4\n"},
+        {.log = "time,in,out\n2024-01-31 07:00-07:05,1,2\n2024-01-31 07:05-07:10,3,4\n"},
+        {.log = "time,in,out\n2024-01-31T07:00Z/2024-01-31T07:05Z,1,2\n2024-01-31T07:05Z/2024-01-31T07:10Z,3,4\n"},
+        {.log = "date,time,in,out\n2024-01-31,07:00 - 07:05,1,2\n2024-01-31,07:05-07:10,3,4\n"},
+        {.log = "End time,in,out\n2024-01-31 07:05,1,2\n2024-01-31 07:10,3,4\n"},
+        {.log = "when,Total In,Total Out\n2024-01-31 07:00,1,2\n2024-01-31 07:05,3,4\n"},
+        {.log = "2024-01-31 07:00,1,2\n2024-01-31 07:05,3,4\n"},
+        {.log = "Report,2024-01-31\ntime,in,out\n2024-01-31 07:00,1,2\nTime,In,Out\n2024-01-31 "
+        "07:05,3,4\nTotal,4,6\n"},
     };
-    for (size_t i = 0; i < COUNT_OF(logs); i++)
-        check(&(Case){.log = logs[i], .wanted = TWO_ROWS});
+    for (size_t i = 0; i < COUNT_OF(same); i++)
+        check(&(Case){.log = same[i].log, .wanted = TWO_ROWS});
 }
 
 static void the_whole_file_decides(void **state) {
@@ -106,18 +106,18 @@ static void the_whole_file_decides(void **state) {
 
 static void shapes_give_the_same_readings(void **state) {
     (void)state;
-    static const char *const logs[] = {
-        "time,a in,a out,b in,b out,Total in,Total out,week\n2024-01-31 07:00,1,2,3,4,4,6,5\n",
-        "time,gate,direction,count\n2024-01-31 07:00,b,OUT,4\n2024-01-31 07:00,a,in,1\n2024-01-31 "
+    static const Case same[] = {
+        {.log = "time,a in,a out,b in,b out,Total in,Total out,week\n2024-01-31 07:00,1,2,3,4,4,6,5\n"},
+        {.log = "time,gate,direction,count\n2024-01-31 07:00,b,OUT,4\n2024-01-31 07:00,a,in,1\n2024-01-31 "
         "07:00,a,out,2\n"
-        "2024-01-31 07:00,b,IN,3\n",
-        HEADER "2024-01-31 07:00,a,1,2\n2024-01-31 07:00,Total,4,6\n2024-01-31 07:00,b,3,4\n",
-        "2024-01-31 07:00,a,1,2\n2024-01-31 07:00,b,3,4\n",
-        "time,a,,b,\n,In,Out,In,Out\n2024-01-31 07:00,1,2,3,4\n",
-        HEADER "(local),,people,people\n2024-01-31 07:00,a,1,2\n2024-01-31 07:00,b,3,4\n",
+        "2024-01-31 07:00,b,IN,3\n"},
+        {.log = HEADER "2024-01-31 07:00,a,1,2\n2024-01-31 07:00,Total,4,6\n2024-01-31 07:00,b,3,4\n"},
+        {.log = "2024-01-31 07:00,a,1,2\n2024-01-31 07:00,b,3,4\n"},
+        {.log = "time,a,,b,\n,In,Out,In,Out\n2024-01-31 07:00,1,2,3,4\n"},
+        {.log = HEADER "(local),,people,people\n2024-01-31 07:00,a,1,2\n2024-01-31 07:00,b,3,4\n"},
     };
-    for (size_t i = 0; i < COUNT_OF(logs); i++)
-        check(&(Case){.log = logs[i], .wanted = TWO_GATES});
+    for (size_t i = 0; i < COUNT_OF(same); i++)
+        check(&(Case){.log = same[i].log, .wanted = TWO_GATES});
     static const Case cases[] = {
         {.log = "time,spot,in,out\n2024-01-31 07:00,a,1,2\n2024-01-31 07:00,b,3,4\n2024-01-31 "
                 "07:05,a,0,0\n2024-01-31 07:05,b,0,0\n",
