@@ -51,6 +51,8 @@ static void add_name_of_path(Buffer *name, const char *path) {
     char *copy = memory_copy_text(path);
     for (size_t size = strlen(copy); size && copy[size - 1] == '/';)
         copy[--size] = 0;
+    if (text_ends_with(copy, ".gz"))
+        copy[strlen(copy) - 3] = 0;
     char *slash = strrchr(copy, '/'), *stem = slash ? slash + 1 : copy, *dot = strrchr(stem, '.');
     if (dot)
         *dot = 0;

@@ -35,7 +35,8 @@ static bool read_files(Logs *logs, Reading *reading, Error *error) {
             return false;
         source_rest(source);
     }
-    size_t rows = sorter_count(logs->sorter), bad_rows = rows - (size_t)reading->good_rows;
+    size_t rows = sorter_count(logs->sorter) - (size_t)reading->holes,
+           bad_rows = rows - (size_t)reading->good_rows;
     if (reading->good_rows && bad_rows * 100 > rows)
         buffer_printf(reading->notes, "%zu of %zu rows cannot be used. The first is %s\n", bad_rows, rows,
                       reading->first_fault.message);
@@ -61,11 +62,16 @@ static void note_oddities(const Reading *reading, const Place *place) {
                       "%s: %" PRId64 " rows repeat the gate and time of another. If a column tells their "
                       "gates apart, use --set input.columns.gate=NAME.\n",
                       site->name, place->repeats);
-    if (survey_has_running_totals(place))
-        buffer_printf(
-            reading->notes,
-            "%s: the counts hardly ever fall, like running totals, but are read as counts per interval.\n",
-            site->name);
+    if (place->skipped_rows && site->input.counts == COUNTS_PER_INTERVAL && site->input.stamps != STAMPS_END)
+        buffer_printf(reading->notes,
+                      "%s: %" PRId64 " rows lie in an hour that the clock skipped, and were added to the "
+                                     "hour after it. Check `timezone`.\n",
+                      site->name, place->skipped_rows);
+    if (site->input.counts == COUNTS_PER_INTERVAL && survey_has_running_totals(place))
+        buffer_printf(reading->notes,
+                      "%s: the counts hardly ever fall, like running totals, but are read as counts per "
+                      "interval. If they are totals, use --set input.counts=totals.\n",
+                      site->name);
 }
 
 static bool settle_place(const Reading *reading, Place *place, TextList overrides, SiteSet *sites,
@@ -75,11 +81,6 @@ static bool settle_place(const Reading *reading, Place *place, TextList override
             place->site = NULL;
         return true;
     }
-    if (reading->stand_in && survey_has_running_totals(place))
-        return FAIL(error,
-                    "the counts of %s hardly ever fall, like running totals; turn them into counts per "
-                    "interval or, if they are that, give a site file",
-                    place->label);
     if ((reading->stand_in && !infer_site(reading, place, overrides, sites, error)) ||
         !survey_fit_interval(place, error))
         return false;

@@ -37,6 +37,17 @@ static void find_by_content(LogFile *log, const Sample *sample) {
     }
 }
 
+/* Above numbers, "Entrance" is the entries or one gate's counts, unless another column has the entries. */
+static void review_gate(LogFile *log, const Sample *sample) {
+    int *of = log->columns.of, gate = of[ROLE_GATE];
+    if (gate < 0 || log->reader->input.columns.gate || of[ROLE_IN] >= 0 || of[ROLE_AMOUNT] >= 0 ||
+        of[ROLE_PRESENT] >= 0 || of[ROLE_DIRECTION] >= 0 ||
+        headings_direction(log->header.items[gate]) != ROLE_IN || !may_hold_counts(log, sample, gate))
+        return;
+    of[ROLE_IN] = of[ROLE_OUT] >= 0 ? gate : -1;
+    of[ROLE_GATE] = -1;
+}
+
 /* ---- A column per gate ---- */
 
 static bool add_to_lane(LogFile *log, const char *gate, Role role, int column, Error *error) {
@@ -88,7 +99,7 @@ static bool settle_lanes(LogFile *log, const Row *header, Error *error) {
     of[ROLE_IN] = of[ROLE_OUT] = of[ROLE_AMOUNT] = of[ROLE_PRESENT] = -1;
     if (log->lanes.count > 1 && of[ROLE_GATE] < 0)
         return true;
-    for (size_t i = 0; i < log->lanes.count; i++)
+    for (size_t i = 0; log->lanes.items && i < log->lanes.count; i++)
         if (log->lanes.count == 1 || headings_is_sum(log->lane_names.items[i])) {
             of[ROLE_IN] = log->lanes.items[i].in;
             of[ROLE_OUT] = log->lanes.items[i].out;
@@ -125,6 +136,7 @@ bool shapes_fit(LogFile *log, const Row *header, const Sample *sample, Error *er
     const Input *input = &log->reader->input;
     forget_lanes(log);
     find_by_content(log, sample);
+    review_gate(log, sample);
     if (of[ROLE_TIME] < 0)
         return columns_refuse(header, ROLE_TIME, error);
     if (of[ROLE_IN] >= 0 && of[ROLE_OUT] >= 0)

@@ -72,13 +72,14 @@ static void times_in_any_columns(void **state) {
         {.log = "date,slot,in,out\n1/31/24,7:00 AM,1,2\n1/31/24,7:05 AM,3,4\n"},
         {.log = "from,to,in,out\n2024-01-31 07:00,2024-01-31 07:04:59,1,2\n2024-01-31 07:05,07:10,3,4\n"},
         {.log = "time,in,out\n2024-01-31 07:00-07:05,1,2\n2024-01-31 07:05-07:10,3,4\n"},
-        {.log = "time,in,out\n2024-01-31T07:00Z/2024-01-31T07:05Z,1,2\n2024-01-31T07:05Z/2024-01-31T07:10Z,3,4\n"},
+        {.log = "time,in,out\n2024-01-31T07:00Z/2024-01-31T07:05Z,1,2\n2024-01-31T07:05Z/"
+                "2024-01-31T07:10Z,3,4\n"},
         {.log = "date,time,in,out\n2024-01-31,07:00 - 07:05,1,2\n2024-01-31,07:05-07:10,3,4\n"},
         {.log = "End time,in,out\n2024-01-31 07:05,1,2\n2024-01-31 07:10,3,4\n"},
         {.log = "when,Total In,Total Out\n2024-01-31 07:00,1,2\n2024-01-31 07:05,3,4\n"},
         {.log = "2024-01-31 07:00,1,2\n2024-01-31 07:05,3,4\n"},
         {.log = "Report,2024-01-31\ntime,in,out\n2024-01-31 07:00,1,2\nTime,In,Out\n2024-01-31 "
-        "07:05,3,4\nTotal,4,6\n"},
+                "07:05,3,4\nTotal,4,6\n"},
     };
     for (size_t i = 0; i < COUNT_OF(same); i++)
         check(&(Case){.log = same[i].log, .wanted = TWO_ROWS});
@@ -109,8 +110,8 @@ static void shapes_give_the_same_readings(void **state) {
     static const Case same[] = {
         {.log = "time,a in,a out,b in,b out,Total in,Total out,week\n2024-01-31 07:00,1,2,3,4,4,6,5\n"},
         {.log = "time,gate,direction,count\n2024-01-31 07:00,b,OUT,4\n2024-01-31 07:00,a,in,1\n2024-01-31 "
-        "07:00,a,out,2\n"
-        "2024-01-31 07:00,b,IN,3\n"},
+                "07:00,a,out,2\n"
+                "2024-01-31 07:00,b,IN,3\n"},
         {.log = HEADER "2024-01-31 07:00,a,1,2\n2024-01-31 07:00,Total,4,6\n2024-01-31 07:00,b,3,4\n"},
         {.log = "2024-01-31 07:00,a,1,2\n2024-01-31 07:00,b,3,4\n"},
         {.log = "time,a,,b,\n,In,Out,In,Out\n2024-01-31 07:00,1,2,3,4\n"},
@@ -122,6 +123,9 @@ static void shapes_give_the_same_readings(void **state) {
         {.log = "time,spot,in,out\n2024-01-31 07:00,a,1,2\n2024-01-31 07:00,b,3,4\n2024-01-31 "
                 "07:05,a,0,0\n2024-01-31 07:05,b,0,0\n",
          .wanted = TWO_GATES "01-31T07:05 a 0 0;01-31T07:05 b 0 0;"},
+        {.log = "time,Entrance,Exit\n2024-01-31 07:00,1,2\n2024-01-31 07:05,3,4\n", .wanted = TWO_ROWS},
+        {.log = "time,Entrance,b\n2024-01-31 07:00,1,3\n",
+         .wanted = "01-31T07:00 Entrance 1 0;01-31T07:00 b 3 0;"},
         {.log = "time,a,b\n2024-01-31 07:00,1,3\n", .wanted = "01-31T07:00 a 1 0;01-31T07:00 b 3 0;"},
         {.log = "time,in,out\n2024-01-31 07:00,1,2\n",
          .other_log = "time,in,out\n2024-01-31 07:00,3,4\n",
