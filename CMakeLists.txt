@@ -40,8 +40,9 @@ find_library(CSV csv REQUIRED)
 include(ops/embed.cmake)
 
 # One library per folder, linked only to the folders below it: the linker holds the walls.
-function(forerun_library name folder)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.c)
+function(forerun_library name folders)
+  list(TRANSFORM folders APPEND /*.c)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folders})
   list(FILTER sources EXCLUDE REGEX "/main\\.c$")
   if(sources)
     add_library(${name} STATIC ${sources})
@@ -68,7 +69,10 @@ forerun_library(sync sync schemas sim)
 forerun_library(forecast forecast schemas sim)
 forerun_library(stats stats schemas sim)
 forerun_library(alerts alerts schemas PkgConfig::CRYPTO)
-forerun_library(ops ops/cli ingest sync forecast stats alerts PkgConfig::HTTPD PkgConfig::SQLITE)
+forerun_library(ops "ops/cli;ops/console" ingest sync forecast stats alerts PkgConfig::HTTPD PkgConfig::SQLITE)
+include(ops/console/charts.cmake)
+forerun_embed(ops web_files ops/console/web/*.html ops/console/web/*.css ops/console/web/*.js ops/console/web/*.svg
+              ops/console/web/*.json ${CHART_FILES})
 
 add_executable(forerun ops/cli/main.c)
 target_link_libraries(forerun PRIVATE ops)

@@ -50,6 +50,12 @@ install_packages() {
     as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
+# Debian's npm brings hundreds of packages, so one that came some other way is welcome.
+install_build_tools() {
+  command -v npm >/dev/null || set -- "$@" npm
+  install_packages "${BUILD_PACKAGES[@]}" "$@"
+}
+
 # Prints the path of a virtual environment, outside the checkout, that holds a requirements file's packages.
 python_environment() {
   local folder

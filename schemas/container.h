@@ -22,3 +22,7 @@ ContainerReader *container_open(const char *path, Topic topic, bool may_be_torn,
 /* *body is valid until the next call, and NULL at the end. If the file grows, a later call goes on. */
 bool container_next(ContainerReader *reader, const void **body, Error *error);
 void container_close(ContainerReader *reader);
+
+/* Where the block of the last record begins, and the way back there. */
+int64_t container_block(const ContainerReader *reader);
+void container_seek(ContainerReader *reader, int64_t block);

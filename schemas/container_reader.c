@@ -19,7 +19,7 @@ struct ContainerReader {
     char *path;
     int file;
     bool may_be_torn;
-    off_t next_block;
+    off_t block, next_block;
     unsigned char marker[MARKER_SIZE];
     Decoder *decoder;
     Buffer bytes;
@@ -115,6 +115,7 @@ static bool read_block(ContainerReader *reader, Error *error) {
         return FAIL(error, "the block at byte %" PRId64 " is damaged", (int64_t)reader->next_block);
     cursor->end -= MARKER_SIZE;
     reader->left = count;
+    reader->block = reader->next_block;
     reader->next_block = start + size + MARKER_SIZE;
     return true;
 }
@@ -132,6 +133,16 @@ bool container_next(ContainerReader *reader, const void **body, Error *error) {
     arena_reset(&reader->arena);
     *body = decoder_read(reader->decoder, &reader->cursor, &reader->arena, error);
     return *body || FAIL_AT(error, "%s", reader->path);
+}
+
+int64_t container_block(const ContainerReader *reader) {
+    return reader->block;
+}
+
+void container_seek(ContainerReader *reader, int64_t block) {
+    reader->next_block = block;
+    reader->left = 0;
+    reader->cursor.at = reader->cursor.end;
 }
 
 void container_close(ContainerReader *reader) {

@@ -3,9 +3,10 @@
 
 #include "core/base/memory.h"
 
-const char *const TOPIC_NAMES[TOPIC_COUNT + 1] = {
-    "gate-counts", "cell-events", "controls", "observations", "snapshots", "trials",  "forecasts",
-    "comparisons", "validation",  "outlooks", "alerts",       "rejects",   "repairs", NULL};
+const char *const TOPIC_NAMES[TOPIC_COUNT + 1] = {"gate-counts", "cell-events", "controls",  "observations",
+                                                  "snapshots",   "trials",      "forecasts", "comparisons",
+                                                  "validation",  "outlooks",    "alerts",    "rejects",
+                                                  "repairs",     "site-files",  NULL};
 const char *const QUALITY_NAMES[] = {"measured", "imputed", "missing", "estimated", NULL};
 const char *const CELL_EVENT_NAMES[] = {"released", "started", "finished", "loaded", "unloaded", "moved",
                                         "departed", "down",    "up",       "rule",   NULL};
@@ -47,6 +48,11 @@ LAYOUT(control, Control,
     PLAIN(Control, time, TIME),
     PLAIN(Control, rule, TEXT),
     PLAIN(Control, by, TEXT))
+
+LAYOUT(site_file, SiteFile,
+    PLAIN(SiteFile, site, TEXT),
+    PLAIN(SiteFile, time, TIME),
+    PLAIN(SiteFile, text, TEXT))
 
 LAYOUT(gate_reading, GateReading,
     PLAIN(GateReading, gate, TEXT),
@@ -277,6 +283,6 @@ LAYOUT(reject, Reject,
 const Layout *topic_layout(Topic topic) {
     static const Layout *const layouts[TOPIC_COUNT] = {
         &gate_count, &cell_event, &control, &observation, &snapshot, &trials, &forecast,
-        &comparison, &validation, &outlook, &alert,       &reject,   &repair};
+        &comparison, &validation, &outlook, &alert,       &reject,   &repair, &site_file};
     return layouts[topic];
 }

@@ -25,6 +25,7 @@ typedef enum {
     TOPIC_ALERTS,
     TOPIC_REJECTS,
     TOPIC_REPAIRS,
+    TOPIC_SITE_FILES,
     TOPIC_COUNT
 } Topic;
 
@@ -78,6 +79,13 @@ typedef struct {
     const char *rule;
     const char *by;
 } Control;
+
+/* What the stages run, for programs that have no site files of their own. */
+typedef struct {
+    const char *site;
+    Instant time;
+    const char *text;
+} SiteFile;
 
 /* ---- From ingest ---- */
 

@@ -36,6 +36,7 @@ static const View VIEWS[TOPIC_COUNT] = {
                             "since,threshold,fired,trusted"},
     [TOPIC_REJECTS] = {NULL, "site,source,position,reason,payload"},
     [TOPIC_REPAIRS] = {NULL, "site,time,kind,job,node,message"},
+    [TOPIC_SITE_FILES] = {NULL, "site,time,text"},
 };
 
 /* Trials are packed floats, so their rows are made here. A path's rows name its metric and step. */

@@ -7,11 +7,7 @@
 #include "ops/cli/store.h"
 
 static bool send_control(const Connection *connection, const Control *control, Error *error) {
-    Publisher publisher = {0};
-    bool ok = publisher_open(&publisher, connection, error) &&
-              publisher_send(&publisher, TOPIC_CONTROLS, control, error) &&
-              publisher_flush(&publisher, error);
-    publisher_close(&publisher);
+    bool ok = publisher_send_one(connection, TOPIC_CONTROLS, control, error);
     if (ok)
         fprintf(stderr, "Asked %s to switch to %s.\n", control->site, control->rule);
     return ok;

@@ -7,6 +7,7 @@
 #include "ops/cli/commands.h"
 #include "ops/cli/connection.h"
 #include "ops/cli/monitor.h"
+#include "ops/cli/publisher.h"
 #include "ops/cli/receivers.h"
 #include "ops/cli/setup.h"
 #include "ops/cli/stop.h"
@@ -62,6 +63,21 @@ static bool start_worker(Live *live, Worker *worker, const Stage *stage, bool ha
     return worker->started || FAIL(error, "cannot start a thread for %s", stage->name);
 }
 
+/* For the console alone, so the stages go on without it. */
+static void publish_site_files(const Live *live) {
+    Publisher publisher = {0};
+    Error error;
+    bool ok = publisher_open(&publisher, &live->connection, &error);
+    for (size_t i = 0; ok && i < live->setup.sites.count; i++) {
+        const Site *site = live->setup.sites.items[i];
+        ok = publisher_send(&publisher, TOPIC_SITE_FILES, &(SiteFile){site->name, instant_now(), site->text},
+                            &error);
+    }
+    if (!(ok && publisher_flush(&publisher, &error)) && !stop_requested())
+        log_line("a console will need --site: %s", error.message);
+    publisher_close(&publisher);
+}
+
 static bool serve(Live *live, const char *command, const char *listen, Error *error) {
     stop_on_signals();
     live->connection.wire.sites = &live->setup.sites;
@@ -78,6 +94,8 @@ static bool serve(Live *live, const char *command, const char *listen, Error *er
     }
     if (!ok)
         stop_request();
+    else if (text_equal(command, "sync") || text_equal(command, "run"))
+        publish_site_files(live);
     for (Worker *worker = live->workers; worker < live->workers + STAGE_COUNT; worker++) {
         if (worker->started && pthread_join(worker->thread, NULL) == 0 && ok && !worker->ok)
             ok = FAIL(error, "%s", worker->error.message);

@@ -14,7 +14,8 @@ int local_run_plan_at(LocalRun *run, const char *option, const Arguments *argume
     RunPlan *plan = &run->plan;
     *plan = (RunPlan){.path = arguments_text(arguments, option),
                       .overwrite = arguments_has(arguments, "--force"),
-                      .topics = (TOPIC_BIT(TOPIC_COUNT) - 1) & ~INPUTS & ~TOPIC_BIT(TOPIC_TRIALS)};
+                      .topics = (TOPIC_BIT(TOPIC_COUNT) - 1) & ~INPUTS & ~TOPIC_BIT(TOPIC_TRIALS) &
+                                ~TOPIC_BIT(TOPIC_SITE_FILES)};
     if (!plan->path || !*plan->path)
         return command_misuse(arguments, "say where the run goes, with %s FOLDER", option);
     TextList kept = arguments_all(arguments, "--keep");

@@ -39,3 +39,11 @@ void publisher_close(Publisher *publisher) {
         wire_free(publisher->wire);
     buffer_free(&publisher->value);
 }
+
+bool publisher_send_one(const Connection *connection, int topic, const void *body, Error *error) {
+    Publisher publisher = {0};
+    bool ok = publisher_open(&publisher, connection, error) &&
+              publisher_send(&publisher, topic, body, error) && publisher_flush(&publisher, error);
+    publisher_close(&publisher);
+    return ok;
+}

@@ -26,3 +26,6 @@ bool publisher_open(Publisher *publisher, const Connection *connection, Error *e
 bool publisher_send(Publisher *publisher, int topic, const void *body, Error *error);
 bool publisher_flush(Publisher *publisher, Error *error);
 void publisher_close(Publisher *publisher);
+
+/* Connects, sends one record, and waits until Kafka has it. */
+bool publisher_send_one(const Connection *connection, int topic, const void *body, Error *error);

@@ -94,8 +94,9 @@ Server *server_start(const char *address, const ServerHandler *handler, Error *e
     server->daemon = MHD_start_daemon(
         MHD_USE_AUTO_INTERNAL_THREAD | MHD_USE_ITC | handler->flags, 0, NULL, NULL, handler->answer,
         handler->context, MHD_OPTION_LISTEN_SOCKET, listener, MHD_OPTION_CONNECTION_LIMIT,
-        (unsigned)MOST_CONNECTIONS, MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)IDLE_SECONDS,
-        MHD_OPTION_NOTIFY_COMPLETED, handler->completed, handler->context, MHD_OPTION_END);
+        handler->connections ? handler->connections : (unsigned)MOST_CONNECTIONS,
+        MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)IDLE_SECONDS, MHD_OPTION_NOTIFY_COMPLETED,
+        handler->completed, handler->context, MHD_OPTION_END);
     if (server->daemon)
         return server;
     error_set(error, "cannot serve %s: the system refused a thread or a file", server->url);
@@ -124,10 +125,8 @@ static bool add_headers(struct MHD_Response *response, const char *const *header
     return true;
 }
 
-enum MHD_Result server_reply(struct MHD_Connection *connection, unsigned status, const char *type, Bytes body,
-                             const char *const *headers) {
-    struct MHD_Response *response =
-        MHD_create_response_from_buffer(body.size, (void *)body.data, MHD_RESPMEM_MUST_COPY);
+enum MHD_Result server_send(struct MHD_Connection *connection, unsigned status, const char *type,
+                            struct MHD_Response *response, const char *const *headers) {
     if (!response)
         return MHD_NO;
     const char *const always[] = {"Content-Type", type, "X-Content-Type-Options", "nosniff", "Cache-Control",
@@ -137,6 +136,13 @@ enum MHD_Result server_reply(struct MHD_Connection *connection, unsigned status,
                                  : MHD_NO;
     MHD_destroy_response(response);
     return result;
+}
+
+enum MHD_Result server_reply(struct MHD_Connection *connection, unsigned status, const char *type, Bytes body,
+                             const char *const *headers) {
+    return server_send(connection, status, type,
+                       MHD_create_response_from_buffer(body.size, (void *)body.data, MHD_RESPMEM_MUST_COPY),
+                       headers);
 }
 
 enum MHD_Result server_reply_text(struct MHD_Connection *connection, unsigned status, const char *text) {

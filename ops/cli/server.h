@@ -22,6 +22,7 @@ typedef struct {
     MHD_RequestCompletedCallback completed; /* may be NULL */
     void *context;                          /* for both; it outlives the server */
     unsigned flags;                         /* any more that it needs, such as MHD_ALLOW_SUSPEND_RESUME */
+    unsigned connections;                   /* the most at once; 0 for a few */
 } ServerHandler;
 
 Server *server_start(const char *address, const ServerHandler *handler, Error *error);
@@ -37,6 +38,10 @@ void server_stop(Server *server);
 enum MHD_Result server_reply(struct MHD_Connection *connection, unsigned status, const char *type, Bytes body,
                              const char *const *headers);
 enum MHD_Result server_reply_text(struct MHD_Connection *connection, unsigned status, const char *text);
+
+/* The same for a response of the caller's making, which it takes over. NULL closes the connection. */
+enum MHD_Result server_send(struct MHD_Connection *connection, unsigned status, const char *type,
+                            struct MHD_Response *response, const char *const *headers);
 
 /* Whether the method is GET or HEAD, and the reply for one that is not. */
 bool server_only_reads(const char *method);

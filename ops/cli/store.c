@@ -41,11 +41,12 @@ struct Tap {
 
     KafkaReader *reader;
     Wire *wire;
+    Instant arrival;
     Bodies bodies; /* what is left of the last message */
     Arena arena;
 };
 
-static Tap *open_since(const Store *store, Topic topic, Instant since, bool follow, Error *error) {
+Tap *tap_open_since(const Store *store, Topic topic, Instant since, bool follow, Error *error) {
     Tap *tap = memory_new(1, sizeof *tap);
     *tap = (Tap){.store = store, .topic = topic, .follow = follow};
     if (!store->is_kafka)
@@ -60,14 +61,14 @@ static Tap *open_since(const Store *store, Topic topic, Instant since, bool foll
 }
 
 Tap *tap_open(const Store *store, Topic topic, bool follow, Error *error) {
-    return open_since(store, topic, NO_TIME, follow, error);
+    return tap_open_since(store, topic, NO_TIME, follow, error);
 }
 
 /* The end is known only once each partition has been heard from. No clock decides it, since they may differ.
  */
 Tap *tap_open_at_end(const Store *store, Topic topic, Error *error) {
     enum { PATIENCE_SECONDS = 90 };
-    Tap *tap = open_since(store, topic, LATEST_TIME, true, error);
+    Tap *tap = tap_open_since(store, topic, LATEST_TIME, true, error);
     double deadline = instant_steady_seconds() + PATIENCE_SECONDS;
     bool ok = tap != NULL;
     while (ok && !kafka_reader_reached_end(tap->reader) && !stop_requested()) {
@@ -103,6 +104,7 @@ static bool read_message(Tap *tap, Error *error) {
         return false;
     if (!item.found)
         return true;
+    tap->arrival = item.message.arrival;
     arena_reset(&tap->arena);
     Codec codec = wire_codec(tap->wire);
     Decoding decoding =
@@ -133,6 +135,10 @@ static bool next_from_kafka(Tap *tap, const void **body, Error *error) {
 bool tap_next(Tap *tap, const void **body, Error *error) {
     *body = NULL;
     return tap->file ? next_from_file(tap, body, error) : next_from_kafka(tap, body, error);
+}
+
+Instant tap_arrival(const Tap *tap) {
+    return tap->reader && tap->arrival != NO_TIME ? tap->arrival : instant_now();
 }
 
 bool tap_has_ended(const Tap *tap) {

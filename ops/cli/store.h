@@ -31,11 +31,17 @@ typedef struct Tap Tap;
 /* With `follow`, it goes on for as long as the topic may grow. */
 Tap *tap_open(const Store *store, Topic topic, bool follow, Error *error);
 
+/* The same, but from Kafka only what was written from the wall time `since` on. */
+Tap *tap_open_since(const Store *store, Topic topic, Instant since, bool follow, Error *error);
+
 /* Follows a topic on Kafka, and gives just what arrives once this has returned. */
 Tap *tap_open_at_end(const Store *store, Topic topic, Error *error);
 
 /* *body is valid until the next call. It is NULL at the end, or, when following, after a short wait in vain.
  */
 bool tap_next(Tap *tap, const void **body, Error *error);
+
+/* The wall time at which the last record was written, as far as that is known. */
+Instant tap_arrival(const Tap *tap);
 bool tap_has_ended(const Tap *tap);
 void tap_close(Tap *tap);

@@ -28,6 +28,8 @@ typedef struct {
 } Job;
 
 static const char *const *retention_of(Topic topic) {
+    if (topic == TOPIC_SITE_FILES)
+        return COMPACTED;
     if (topic == TOPIC_OBSERVATIONS || topic == TOPIC_ALERTS)
         return FOR_GOOD;
     return topic == TOPIC_TRIALS ? FOR_TWO_DAYS : FOR_A_MONTH;

@@ -1,13 +1,18 @@
-"""Fixtures for tests on a real broker. FORERUN_BROKERS names a running one to use instead of starting one."""
+"""Fixtures for a real broker and a real browser. FORERUN_BROKERS names a running broker to use instead."""
 
 import os
 import shutil
 
 import pytest
+from playwright.sync_api import expect, sync_playwright
 
-pytest.register_assert_rewrite("cluster", "product")
+pytest.register_assert_rewrite("cluster", "product", "served")
 
 from cluster import Broker, Cluster  # noqa: E402
+
+
+def give_up(reason):
+    (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
 
 
 @pytest.fixture(scope="session")
@@ -18,7 +23,6 @@ def broker(tmp_path_factory):
     try:
         done = own.command("start", check=False)
         if done.returncode != 0:
-            give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
             give_up(f"Kafka cannot be had here: {done.stderr[-1000:]}")
         yield own
     finally:
@@ -47,3 +51,34 @@ def new_kafka(request, tmp_path):
 @pytest.fixture
 def kafka(brokers, new_kafka):
     return new_kafka(address=brokers)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or give_up("there is no chromium on the PATH")
+    expect.set_options(timeout=90_000)
+    with sync_playwright() as playwright:
+        quiet = [
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--disable-sync",
+            "--disable-quic",
+        ]
+        launched = playwright.chromium.launch(executable_path=path, args=quiet)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def page(browser):
+    """Fails the test on any error in the page, any alert box, and any request that leaves this machine."""
+    opened, faults = browser.new_page(viewport={"width": 1280, "height": 900}), []
+    opened.set_default_timeout(90_000)
+    opened.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    opened.on("pageerror", lambda error: faults.append(str(error)))
+    opened.on("dialog", lambda dialog: (faults.append(f"a dialog: {dialog.message}"), dialog.dismiss()))
+    local = ("http://127.0.0.1:", "blob:", "data:", "file:")
+    opened.on("request", lambda request: request.url.startswith(local) or faults.append(request.url))
+    yield opened
+    opened.close()
+    assert not faults

@@ -39,7 +39,9 @@ def topic_files(run):
 
 def test_an_independent_reader_opens_every_topic(replay):
     run = replay(counts(2), "run", "--keep", "trials", "--keep", "inputs", "--seed", "42")
-    assert {path.stem for path in run.glob("*.avro")} == {path.stem for path in ROOT.glob("schemas/*.avsc")}
+    assert {path.stem for path in run.glob("*.avro")} | {"site-files"} == {
+        path.stem for path in ROOT.glob("schemas/*.avsc")
+    }
     for path in run.glob("*.avro"):
         with path.open("rb") as file:
             reader = fastavro.reader(file)

@@ -1,0 +1,3 @@
+#include "ops/console/routes.h"
+
+const Route DRAFT_ROUTES[] = {{0}};

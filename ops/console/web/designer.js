@@ -1,0 +1,4 @@
+import { html } from "./dom.js";
+
+/** @type {(site: string) => View<unknown>} */
+export const createDesigner = () => ({ element: html("div"), update() {} });
