@@ -38,7 +38,11 @@ static void keep_above(LogFile *log, const Row *row) {
 
 static bool fit_usual(LogFile *log, const Row *row, Error *error) {
     keep_header(log, row);
-    return columns_find(row, log->reader, &log->columns, error);
+    if (!columns_find(row, log->reader, &log->columns, error))
+        return false;
+    /* Columns that are given by number fit a row of data too. */
+    return log->columns.form != FORM_COUNTS || !(times_may_be(log_file_cell(log, row, ROLE_TIME)) ||
+                                                 times_may_be(log_file_cell(log, row, ROLE_DATE)));
 }
 
 static bool is_number(const char *text) {

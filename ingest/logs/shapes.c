@@ -99,7 +99,7 @@ static bool settle_lanes(LogFile *log, const Row *header, Error *error) {
     of[ROLE_IN] = of[ROLE_OUT] = of[ROLE_AMOUNT] = of[ROLE_PRESENT] = -1;
     if (log->lanes.count > 1 && of[ROLE_GATE] < 0)
         return true;
-    for (size_t i = 0; log->lanes.items && i < log->lanes.count; i++)
+    for (size_t i = 0; i < log->lane_names.count; i++)
         if (log->lanes.count == 1 || headings_is_sum(log->lane_names.items[i])) {
             of[ROLE_IN] = log->lanes.items[i].in;
             of[ROLE_OUT] = log->lanes.items[i].out;

@@ -1,4 +1,4 @@
-"""One day's counts in each shape give the same totals, and so does the site file that init writes for them."""
+"""One day's counts in each shape give the same totals, with or without the site file that init writes."""
 
 import random
 from datetime import timedelta
