@@ -295,8 +295,9 @@ static bool admit(Update *update, Job *job) {
 
 static bool begins_next_lap(const Update *update, const JobFacts *is) {
     const CellParent *parent = update->parent;
-    return is_unplanned(parent) && is_loop(parent) && update->event->event == CELL_STARTED && is->step > 1 &&
-           find_step(parent, is->type, is->step - 1, update->node) == 0;
+    int reached = is->step - (is->place != PLACE_SERVED);
+    return is_unplanned(parent) && is_loop(parent) && update->event->event == CELL_STARTED && reached > 0 &&
+           find_step(parent, is->type, reached, update->node) == 0;
 }
 
 static Job *find_or_adopt(Update *update) {

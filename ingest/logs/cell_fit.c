@@ -121,6 +121,10 @@ static void write_site(Buffer *text, const Reading *reading, const Place *place,
         "\n# Long enough for a few jobs to leave.\ninterval: %s\n"
         "\n# As long as a job stays, within 6 to 12 intervals.\nhorizon: %s\n",
         duration_text(interval).text, duration_text(guess_horizon(history, interval)).text);
+    if (reading->first_fault.message[0])
+        buffer_add(
+            text,
+            "\n# Some rows could not be used, and had no part in the fit. A replay lists them as rejects.\n");
     Duration quiet = MIN(MAX(3, 2 * history->longest_gap / interval + 1) * interval, 366 * DAY);
     buffer_printf(
         text,

@@ -276,7 +276,7 @@ static void write_source(Writer *writer) {
         "    every: ",
         history->ids.count, crowd_at(&inside, 0.5));
     free(inside.items);
-    cell_fit_add_time(text, fmax(0.01, gaps->items[gaps->count / 10]));
+    cell_fit_add_time(text, gaps->count ? fmax(0.01, gaps->items[gaps->count / 10]) : 1);
     buffer_add(text, "\n");
 }
 

@@ -11,11 +11,11 @@ static const char TIME_NAMES[] = "timetimestamp timestamp datetime time eventtim
                                  "timestamputc localtime ts epoch";
 static const char START_NAMES[] =
     "starttimestamp startdatetime starttime start started startedat startts begin begintime actualstart "
-    "operationstart timestart from";
+    "operationstart timestart startutc starttimeutc from";
 static const char END_NAMES[] =
     "completetimestamp endtimestamp finishtimestamp enddatetime endtime finishtime completetime "
     "completiontime end ended endedat endts finish finished finishedat complete completedat stop stoptime "
-    "actualend actualfinish operationend timeend to until enddate finishdate";
+    "actualend actualfinish operationend timeend endutc endtimeutc to until enddate finishdate";
 static const char EVENT_NAMES[] = "lifecycletransition lifecycle transition event eventtype eventname action";
 static const char JOB_NAMES[] =
     "caseconceptname job jobid jobname jobno jobnumber caseid case serial serialnumber serialno partid lotid "

@@ -1,4 +1,5 @@
-/* The forms of a cell's log: a row per event or lifecycle step, and a row per operation with its start and end.
+/* The forms of a cell's log: a row per event or lifecycle step, and a row per operation with its start and
+ * end.
  */
 #pragma once
 

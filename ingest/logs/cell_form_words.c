@@ -66,10 +66,10 @@ bool cell_words_listed(const Site *site, const char *word, int *kind) {
 bool cell_words_meaning(const Site *site, const char *word, bool has_vehicle, int *kind) {
     static const char *const USUAL[] = {
         [CELL_RELEASED] = "released release created create jobreleased orderreleased",
-        [CELL_STARTED] = "started start begin began load trackin movein jobstart jobstarted operationstart "
-                         "processstart startprocessing cyclestart inprogress",
-        [CELL_FINISHED] = "finished finish complete completed end ended done unload trackout moveout jobend "
-                          "jobfinished operationend processend endprocessing cycleend",
+        [CELL_STARTED] = ("started start begin began load trackin movein jobstart jobstarted operationstart "
+                          "processstart startprocessing cyclestart inprogress"),
+        [CELL_FINISHED] = ("finished finish complete completed end ended done unload trackout moveout jobend "
+                           "jobfinished operationend processend endprocessing cycleend"),
         [CELL_LOADED] = "loaded pickup pickedup",
         [CELL_UNLOADED] = "unloaded dropoff droppedoff",
         [CELL_MOVED] = "moved",

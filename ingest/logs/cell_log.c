@@ -104,8 +104,9 @@ static Fault read_end(LogFile *log, const Row *row, const Zone *zone, Instant st
     Instant times[2];
     if (cells_is_missing(text))
         return FAULT_NONE;
-    if (!read_end_time(log, row, zone_local(zone, start), end, &is_absolute))
+    if (!read_end_time(log, row, log->is_utc ? start : zone_local(zone, start), end, &is_absolute))
         return FAULT_BAD_END;
+    is_absolute |= log->is_utc;
     int meanings = is_absolute ? 1 : zone_instants(zone, *end, times);
     if (!meanings)
         return FAULT_SKIPPED_TIME;

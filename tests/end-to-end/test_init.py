@@ -5,7 +5,7 @@ from collections import Counter
 from datetime import timedelta
 
 import pytest
-from product import START, counts, forerun, iso, real, rows, write
+from product import SITES, START, counts, forerun, iso, real, rows, write
 
 SITE = """\
 site: cell
@@ -27,7 +27,9 @@ def at(seconds):
 
 def replay(folder, text, *options, site=SITE):
     given = ("--site", write(folder / "cell.yaml", site)) if site else ()
-    forerun("replay", *given, write(folder / "log.csv", text), "--out", folder / "run", "--force", *FEW, *options)
+    forerun(
+        "replay", *given, write(folder / "log.csv", text), "--out", folder / "run", "--force", *FEW, *options
+    )
     return folder / "run"
 
 
@@ -51,7 +53,10 @@ def operations(jobs=150, name=lambda job: f"j{job}"):
         saw = max(saw, time) + 60
         baked = max(min(ovens), saw + 30) + 300
         ovens[ovens.index(min(ovens))] = baked
-        lines += [f"{name(job)},saw,{at(saw - 60)},{at(saw)}", f"{name(job)},Heat & Dry,{at(baked - 300)},{at(baked)}"]
+        lines += [
+            f"{name(job)},saw,{at(saw - 60)},{at(saw)}",
+            f"{name(job)},Heat & Dry,{at(baked - 300)},{at(baked)}",
+        ]
     return "\n".join(lines) + "\n"
 
 
@@ -69,15 +74,30 @@ def steps_as(header, start, finish, other=None):
 @pytest.mark.parametrize(
     ("text", "settings"),
     [
-        (f"Case ID,Resource,Start Time,End Time\na,mill,{DAY}08:05,{DAY}08:09\na,saw,{DAY}08:00,{DAY}08:05\n", ""),
+        (
+            f"Case ID,Resource,Start,End Time\na,mill,{DAY}08:05,{DAY}08:09\na,saw,{DAY}08:00,{DAY}08:05\n",
+            "",
+        ),
         (f"case,activity,start,complete\na,saw,{DAY}08:00,{DAY}08:05\na,mill,{DAY}08:05,{DAY}08:09\n", ""),
         (
             f"Nr,Platz,Von,Bis\na,saw,{DAY}08:00,{DAY}08:05\na,mill,{DAY}08:05,{DAY}08:09\n",
             "input.columns={job: Nr, node: Platz, start: Von, end: Bis}",
         ),
-        (steps_as("time:timestamp,lifecycle:transition,case:concept:name,org:resource", "start", "complete", "schedule"), ""),
+        (
+            steps_as(
+                "time:timestamp,lifecycle:transition,case:concept:name,org:resource",
+                "start",
+                "complete",
+                "schedule",
+            ),
+            "",
+        ),
+        ("date,job,node,start,end\n2024-01-01,a,saw,08:00,08:05\n2024-01-01,a,mill,08:05,08:09\n", ""),
         (steps_as("time,activity,part_id,station_id", "LOAD", "UNLOAD", "BLOCK"), ""),
-        (steps_as("time,event,job,node", "an", "ab", "piep"), "input.events={started: [an], finished: [ab], ignored: [piep]}"),
+        (
+            steps_as("time,event,job,node", "an", "ab", "piep"),
+            "input.events={started: [an], finished: [ab], ignored: [piep]}",
+        ),
         (steps_as("time,event,job,node", "+1", "-1"), 'input.events={started: ["+1"], finished: ["-1"]}'),
     ],
 )
@@ -91,11 +111,48 @@ def test_every_form_gives_the_same_events(tmp_path, text, settings, site):
 
 def test_an_end_is_not_known_before_its_time(tmp_path):
     text = f"job,node,start,end\na,saw,{DAY}08:00,{DAY}09:00\nb,mill,{DAY}08:01,\n"
-    assert events(replay(tmp_path, text, "--to", "2024-01-01T08:30Z")) == ["08:00 started a saw", "08:01 started b mill"]
+    assert events(replay(tmp_path, text, "--to", "2024-01-01T08:30Z")) == [
+        "08:00 started a saw",
+        "08:01 started b mill",
+    ]
+
+
+def test_an_end_with_no_date_follows_its_start(tmp_path):
+    def end_of(text):
+        return rows("observations", replay(tmp_path, text, site=None))[-1]["time"]
+
+    assert end_of("date,job,node,start,end\n31/01/2024,a,saw,23:50,00:10\n") == "2024-02-01T00:10:00Z"
+    both = "job,node,start date,start time,end date,end time\na,saw,31.01.2024,08:00,01.02.2024,09:00\n"
+    both += "b,mill,31.01.2024,18:00,01.02.2024,02:00\n"
+    assert end_of(both) == "2024-02-01T09:00:00Z"
+
+
+def test_an_end_is_in_utc_if_the_headings_say_so(tmp_path):
+    text = f"job,node,Start UTC,End UTC\na,saw,{DAY}08:00,{DAY}09:30\n"
+    run = replay(tmp_path, text, "--set", "timezone=Europe/Zurich")
+    assert events(run) == ["08:00 started a saw", "09:30 finished a saw"]
+
+
+def test_a_lap_whose_last_finish_is_lost_spoils_no_other(tmp_path):
+    lines = operations(name=lambda job: f"pallet{job % 15}").splitlines()
+    lines[40] = lines[40].rsplit(",", 1)[0] + ","
+    run = replay(tmp_path, "\n".join(lines) + "\n", site=None)
+    assert total(run, "entries") == total(run, "exits") == 150
+    assert len(rows("repairs", run)) == 1
+
+
+def test_a_log_with_releases_and_carts_is_fitted_too(tmp_path):
+    log, site = tmp_path / "log.csv", tmp_path / "site.yaml"
+    forerun("emulate", "--site", SITES / "cell.yaml", "--for", "2d", "--out", log)
+    forerun("init", log, "--out", site)
+    assert "due: " in site.read_text()
+    forerun("replay", "--site", site, log, "--out", tmp_path / "run", *FEW)
+    assert rows("rejects", tmp_path / "run") == []
+    assert [r["kind"] for r in rows("repairs", tmp_path / "run")] == ["unknown rule"]  # rules are not fitted
 
 
 def test_bad_ends_and_unknown_words_are_rejects_that_name_the_cure(tmp_path):
-    text = f"job,node,start,end\na,saw,{DAY}08:00,{DAY}08:05\nb,saw,{DAY}08:10,{DAY}08:05\nc,saw,{DAY}08:10,soon\n"
+    text = f"job,node,start,end\na,saw,{at(0)},{at(5)}\nb,saw,{at(9)},{at(5)}\nc,saw,{at(9)},soon\n"
     assert [r["reason"].count("the end of") for r in rows("rejects", replay(tmp_path, text))] == [1, 1]
     run = replay(tmp_path, steps_as("time,event,job,node", "start", "end", "polish"))
     assert ["input.events" in r["reason"] for r in rows("rejects", run)] == [True]
@@ -169,7 +226,11 @@ def test_init_keeps_comments_with_set_and_never_overwrites_unasked(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "stations", "starts", "jobs", "most_repairs"),
-    [("lego-line", 5, 3453, 869, 0), ("trier-factory", 15, 461, 38, 46), ("machine-shop", 27, 4503, 225, 900)],
+    [
+        ("lego-line", 5, 3453, 869, 0),
+        ("trier-factory", 15, 461, 38, 46),
+        ("machine-shop", 27, 4503, 225, 900),
+    ],
 )
 def test_init_then_replay_on_real_logs(tmp_path, name, stations, starts, jobs, most_repairs):
     log, site, run = real(f"data/cells/{name}.csv"), tmp_path / "site.yaml", tmp_path / "run"
