@@ -73,6 +73,7 @@ forerun_library(ops "ops/cli;ops/console" ingest sync forecast stats alerts PkgC
 include(ops/console/charts.cmake)
 forerun_embed(ops web_files ops/console/web/*.html ops/console/web/*.css ops/console/web/*.js ops/console/web/*.svg
               ops/console/web/*.json ${CHART_FILES})
+forerun_embed(ops demo_sites ops/examples/sites/concourse.yaml ops/examples/sites/cell.yaml)
 
 add_executable(forerun ops/cli/main.c)
 target_link_libraries(forerun PRIVATE ops)

@@ -38,12 +38,16 @@ int local_run_plan_at(LocalRun *run, const char *option, const Arguments *argume
 
 static bool keep(void *context, int topic, const void *body, Error *error) {
     LocalRun *run = context;
+    if (run->watcher.context && !emit(&run->watcher, topic, body, error))
+        return false;
     if (run->warming)
         return true;
     if (topic == TOPIC_ALERTS && run->receivers)
         receivers_offer(run->receivers, body);
     if (topic == TOPIC_CONTROLS && run->controls.context && !emit(&run->controls, topic, body, error))
         return false;
+    if (!run->writer)
+        return true;
     summary_add(run->summary, topic, body);
     return run_write(run->writer, topic, body, error);
 }
@@ -55,11 +59,23 @@ bool local_run_start(LocalRun *run, const Setup *setup, TextList inputs, Error *
     for (size_t i = 0; i < setup->sites.count; i++)
         if (setup->sites.items[i]->comparing.autopilot)
             run->plan.topics |= TOPIC_BIT(TOPIC_CONTROLS);
-    run->summary = summary_create(&setup->sites);
+    for (size_t i = 0; i < STAGE_COUNT; i++) {
+        run->stages[i] = *STAGES[i];
+        run->chain[i] = &run->stages[i];
+    }
     run->runner = local_create(
-        &(LocalPlan){STAGES, STAGE_COUNT, &setup->sites, setup->seed, setup->pool, {keep, run}}, error);
-    run->writer = run->runner ? run_create(&run->plan, error) : NULL;
+        &(LocalPlan){run->chain, STAGE_COUNT, &setup->sites, setup->seed, setup->pool, {keep, run}}, error);
+    if (!run->runner || !run->plan.path)
+        return run->runner != NULL;
+    run->summary = summary_create(&setup->sites);
+    run->writer = run_create(&run->plan, error);
     return run->writer != NULL;
+}
+
+void local_run_set_forecasts(LocalRun *run, bool on) {
+    for (size_t i = 0; i < STAGE_COUNT; i++)
+        if (text_equal(STAGES[i]->name, "forecast"))
+            run->stages[i].inputs = on ? STAGES[i]->inputs : 0;
 }
 
 bool local_run_push(LocalRun *run, const Record *record, Error *error) {

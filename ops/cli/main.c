@@ -5,16 +5,17 @@
 #include "ops/cli/commands.h"
 
 static const Command *const COMMANDS[] = {
-    &replay_command,   &init_command,    &score_command,   &cat_command,     &diff_command,
-    &check_command,    &study_command,   &emulate_command, &console_command, &topics_command,
-    &publish_command,  &control_command, &run_command,     &ingest_command,  &sync_command,
-    &forecast_command, &stats_command,   &alerts_command};
+    &demo_command,   &replay_command,   &init_command,    &score_command,   &cat_command,
+    &diff_command,   &check_command,    &study_command,   &emulate_command, &console_command,
+    &topics_command, &publish_command,  &control_command, &run_command,     &ingest_command,
+    &sync_command,   &forecast_command, &stats_command,   &alerts_command};
 
 static void add_overview(Buffer *out) {
     buffer_add(out, "forerun sees a crowd or a jam coming.\n\nUsage: forerun COMMAND [OPTIONS]\n\n");
     for (size_t i = 0; i < COUNT_OF(COMMANDS); i++)
         buffer_printf(out, "  %-9s %s\n", COMMANDS[i]->name, COMMANDS[i]->summary);
-    buffer_add(out, "\nforerun COMMAND --help says more. To start: forerun replay counts.csv --out run\n");
+    buffer_add(out, "\nforerun COMMAND --help says more. To start: forerun demo, or forerun replay "
+                    "counts.csv --out run\n");
 }
 
 static int refuse_command(const char *name) {
