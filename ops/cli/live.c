@@ -1,4 +1,5 @@
-/* The commands that run stages on Kafka: each stage by its name, and `run` for all five. */
+/* The commands that run stages on Kafka: each stage by its name, and `run` for all five unless it
+ * is given --out. */
 #include <pthread.h>
 
 #include "core/base/log.h"
@@ -6,6 +7,7 @@
 #include "core/stream/kafka_runner.h"
 #include "ops/cli/commands.h"
 #include "ops/cli/connection.h"
+#include "ops/cli/local_live.h"
 #include "ops/cli/monitor.h"
 #include "ops/cli/publisher.h"
 #include "ops/cli/receivers.h"
@@ -128,6 +130,20 @@ static int run_live(const Arguments *arguments) {
     return code;
 }
 
+static int run_all(const Arguments *arguments) {
+    static const Option local_only[] = {OPTIONS_LOCAL_LIVE};
+    static const Option kafka_only[] = {OPTIONS_KAFKA, OPTIONS_WIRE, {"--instance"}};
+    bool is_local = arguments_has(arguments, "--out");
+    const Option *others = is_local ? kafka_only : local_only;
+    for (size_t i = 0; i < (is_local ? COUNT_OF(kafka_only) : COUNT_OF(local_only)); i++)
+        if (arguments_has(arguments, others[i].name))
+            return command_misuse(arguments,
+                                  is_local ? "%s is for Kafka, and --out is for running without it"
+                                           : "%s goes with --out RUN",
+                                  others[i].name);
+    return is_local ? local_live_run(arguments) : run_live(arguments);
+}
+
 /* clang-format off */
 #define OPTIONS_LIVE \
     OPTION_SITE, OPTIONS_KAFKA, OPTIONS_WIRE, \
@@ -136,15 +152,24 @@ static int run_live(const Arguments *arguments) {
 
 static const Option STAGE_OPTIONS[] = {OPTIONS_LIVE, {0}};
 static const Option DELIVERING_OPTIONS[] = {OPTIONS_LIVE, OPTION_AUTOPILOT, OPTIONS_RECEIVERS, {0}};
+static const Option RUN_OPTIONS[] = {OPTIONS_LIVE, OPTION_AUTOPILOT, OPTIONS_RECEIVERS, OPTIONS_LOCAL_LIVE, {0}};
 static const char USAGE[] = "--site FILE... --brokers B";
 static const char DETAILS[] =
     "Start as many as you like, on any hosts: they share the partitions, and take over from one that dies.\n"
     "Give every process under one --prefix the same site files, --set and --seed. SIGTERM ends it cleanly.\n";
+static const char RUN_DETAILS[] =
+    "With --out it needs no broker. Readings come from standard input as CSV or JSON Lines, and --listen also\n"
+    "serves the console and POST /api/readings. What it learns is lost at a restart, unless --warm teaches it again.\n\n"
+    "With --brokers, start as many as you like: they share the partitions, and take over from one that dies.\n"
+    "Give every process under one --prefix the same site files, --set and --seed. SIGTERM ends it cleanly.\n\n"
+    "Examples:\n"
+    "  tail -n +1 -F counts.csv | forerun run --site hall.yaml --out run --listen 8080\n"
+    "  forerun run --site sites/ --brokers kafka:9092\n";
 
 const Command ingest_command = {"ingest", USAGE, "Turn raw readings into observations, on Kafka", DETAILS, STAGE_OPTIONS, run_live};
 const Command sync_command = {"sync", USAGE, "Keep each site's model in step, on Kafka", DETAILS, STAGE_OPTIONS, run_live};
 const Command forecast_command = {"forecast", USAGE, "Run trials from each snapshot, on Kafka", DETAILS, STAGE_OPTIONS, run_live};
 const Command stats_command = {"stats", USAGE, "Turn trials into forecasts and chances, on Kafka", DETAILS, STAGE_OPTIONS, run_live};
 const Command alerts_command = {"alerts", USAGE, "Decide on alerts and deliver them, on Kafka", DETAILS, DELIVERING_OPTIONS, run_live};
-const Command run_command = {"run", USAGE, "Run all five stages live, in one process", DETAILS, DELIVERING_OPTIONS, run_live};
+const Command run_command = {"run", "--site FILE... (--brokers B | --out RUN)", "Run all five stages live, in one process", RUN_DETAILS, RUN_OPTIONS, run_all};
 /* clang-format on */

@@ -29,8 +29,14 @@ typedef struct {
     /* Asks the real system for a rule that the site has. */
     bool (*ask)(void *context, const char *site, const char *rule, Error *error);
 
-    /* Takes the body of POST /api/readings, and writes the JSON answer. On failure nothing has been taken. */
+    /* Takes the body of POST /api/readings, and writes the JSON answer. It fails only if the run cannot take
+     * any now. */
     bool (*take)(void *context, Bytes body, Buffer *answer, Error *error);
+
+    /* The pages /metrics and /healthz: both or neither. They must be quick. The second says if all is well.
+     */
+    void (*write_metrics)(void *context, Buffer *page);
+    bool (*write_health)(void *context, Buffer *page);
 } ConsolePlan;
 
 /* Reads OPTIONS_CONSOLE, and logs the address to open. */

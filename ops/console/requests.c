@@ -49,6 +49,23 @@ static enum MHD_Result send_file(struct MHD_Connection *connection, const char *
     return server_reply_text(connection, MHD_HTTP_NOT_FOUND, "There is no such page.\n");
 }
 
+static enum MHD_Result send_page(const ConsolePlan *plan, struct MHD_Connection *connection,
+                                 const char *url) {
+    bool is_metrics = text_equal(url, "/metrics");
+    if (!plan->write_metrics || !(is_metrics || text_equal(url, "/healthz")))
+        return send_file(connection, url + (*url == '/'));
+    Buffer page = {0};
+    unsigned status = MHD_HTTP_OK;
+    if (is_metrics)
+        plan->write_metrics(plan->context, &page);
+    else if (!plan->write_health(plan->context, &page))
+        status = MHD_HTTP_SERVICE_UNAVAILABLE;
+    const char *type = is_metrics ? "text/plain; version=0.0.4; charset=utf-8" : SERVER_PLAIN_TEXT;
+    enum MHD_Result result = server_reply(connection, status, type, buffer_bytes(&page), NULL);
+    buffer_free(&page);
+    return result;
+}
+
 static enum MHD_Result send_answer(Request *request) {
     Exchange *exchange = &request->exchange;
     if (request->status >= MHD_HTTP_BAD_REQUEST) {
@@ -158,7 +175,8 @@ static enum MHD_Result answer(void *context, struct MHD_Connection *connection, 
     if (!request) {
         request = *state = memory_new(1, sizeof *request);
         request->exchange = (Exchange){.console = console, .connection = connection};
-        request->status = guard_check(&console->guard, connection, method, is_api, &request->exchange.error);
+        request->status = guard_check(&console->guard, connection, method,
+                                      is_api || text_equal(url, "/metrics"), &request->exchange.error);
         if (!request->status && is_api)
             request->status = find_route(request, method, url + strlen("/api/"));
         return request->status ? send_answer(request) : MHD_YES;
@@ -171,7 +189,7 @@ static enum MHD_Result answer(void *context, struct MHD_Connection *connection, 
         return MHD_YES;
     }
     if (!is_api)
-        return server_only_reads(method) ? send_file(connection, url + (*url == '/'))
+        return server_only_reads(method) ? send_page(&console->plan, connection, url)
                                          : server_refuse_method(connection);
     /* The lock orders this read after a worker's write. */
     pthread_mutex_lock(&console->lock);

@@ -176,7 +176,7 @@ static unsigned post_readings(Exchange *exchange) {
         return REFUSE(exchange, MHD_HTTP_CONFLICT, "only `forerun run --out` takes readings over HTTP");
     return plan->take(plan->context, exchange->body, &exchange->answer, &exchange->error)
                ? MHD_HTTP_OK
-               : MHD_HTTP_BAD_REQUEST;
+               : MHD_HTTP_SERVICE_UNAVAILABLE;
 }
 
 const Route SITE_ROUTES[] = {
