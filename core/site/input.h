@@ -2,6 +2,7 @@
  * the reader to find out, and text is NULL where nothing was said. */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 
 #include "core/base/instant.h"
@@ -32,6 +33,7 @@ typedef struct {
     Zeros zeros;
     Duration longest_quiet; /* with ZEROS_OMITTED, a gate that is silent for longer is out of order */
     CountsAre counts;
+    bool counts_stated; /* so that the reader does not doubt it */
 
     const char *encoding, *sheet;
     DateOrder dates;

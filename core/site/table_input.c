@@ -45,7 +45,8 @@ static void settle_device(Binder *binder, const Tree *value, void *owner) {
     const Tree *group = tree_find(binder->root, "input");
     bool has_totals =
         input->device == DEVICE_AXIS || input->device == DEVICE_MILESIGHT || input->device == DEVICE_TERABEE;
-    if (!tree_find(group, "counts") && (input->fields.present || has_totals))
+    input->counts_stated = tree_find(group, "counts") != NULL;
+    if (!input->counts_stated && (input->fields.present || has_totals))
         input->counts = input->fields.present ? COUNTS_ARE_PRESENT : COUNTS_ARE_TOTALS;
     if (!tree_find(group, "zeros") && input->device == DEVICE_XOVIS && input->counts == COUNTS_PER_INTERVAL)
         input->zeros = ZEROS_OMITTED;

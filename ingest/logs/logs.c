@@ -65,9 +65,10 @@ static void note_oddities(const Reading *reading, const Place *place) {
     if (place->skipped_rows && site->input.counts == COUNTS_PER_INTERVAL && site->input.stamps != STAMPS_END)
         buffer_printf(reading->notes,
                       "%s: %" PRId64 " rows lie in an hour that the clock skipped, and were added to the "
-                                     "hour after it. Check `timezone`.\n",
+                      "hour after it. Check `timezone`.\n",
                       site->name, place->skipped_rows);
-    if (site->input.counts == COUNTS_PER_INTERVAL && survey_has_running_totals(place))
+    if (site->input.counts == COUNTS_PER_INTERVAL && !site->input.counts_stated &&
+        survey_has_running_totals(place))
         buffer_printf(reading->notes,
                       "%s: the counts hardly ever fall, like running totals, but are read as counts per "
                       "interval. If they are totals, use --set input.counts=totals.\n",

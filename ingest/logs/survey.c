@@ -206,9 +206,11 @@ static bool check_counts(const Place *place, Error *error) {
                     "of counts with --set input.columns.count=NAME",
                     site->name);
     /* It takes a long log to overrule a site file. */
-    if (site->input.counts == COUNTS_PER_INTERVAL && place->rises >= 40 && survey_has_running_totals(place))
+    if (site->input.counts == COUNTS_PER_INTERVAL && !site->input.counts_stated && place->rises >= 40 &&
+        survey_has_running_totals(place))
         return FAIL(error,
-                    "the counts of %s hardly ever fall, like running totals; use --set input.counts=totals",
+                    "the counts of %s hardly ever fall, like running totals; use --set input.counts=totals, "
+                    "or per-interval if they are not",
                     site->name);
     return true;
 }

@@ -100,6 +100,16 @@ def test_an_empty_count_is_never_a_measured_zero(replay, zeros):
     assert [(row["time"], row["gate"]) for row in unmeasured] == [("2024-01-02T11:00:00Z", "west")]
 
 
+def test_a_site_file_can_insist_that_rising_counts_are_per_interval(replay, tmp_path):
+    lines = [f"{line[:20]},east,{i + 1},{i + 1}" for i, line in enumerate(counts(2, gates=("east",)))]
+    run = replay(lines, "run", "--set", "input.counts=per-interval")
+    assert rows("observations", run)[-1]["in"] == "96"
+    refused = forerun(
+        "replay", "--site", tmp_path / "hall.yaml", tmp_path / "log.csv", "--out", tmp_path / "x", code=1
+    )
+    assert "input.counts=totals" in refused.stderr
+
+
 def test_a_log_alone_gives_warnings(tmp_path):
     done = forerun("replay", write_log(tmp_path / "log.csv", counts(9)), "--out", tmp_path / "run")
     assert "alerts.rush.above" in done.stderr
