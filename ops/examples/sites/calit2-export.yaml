@@ -1,5 +1,5 @@
 # The CalIt2 building's counts as the UCI repository has them: no header, and rows such as 7,07/24/05,00:30:00,1.
-site: calit2
+site: calit2-export
 timezone: America/Los_Angeles
 interval: 30m
 horizon: 2h
