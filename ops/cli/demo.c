@@ -11,7 +11,7 @@
 enum { USUAL_SPEED = 120, NIGHT_HASTE = 10 };
 
 /* The end of the history is forecast too, so that the first page has comparisons and control charts. */
-#define FORECAST_HISTORY HOUR
+#define FORECAST_HISTORY (2 * HOUR)
 
 typedef struct {
     Setup setup;

@@ -8,7 +8,7 @@ typedef struct {
     const Site *concourse, *cell;
     Emulator *station, *factory; /* the loop's */
     Instant opening;             /* history ends here, and the visitor starts to watch */
-    Instant next_rush, held_until;
+    Instant next_rush, next_orders, held_until;
 } DemoStory;
 
 /* Adds the built-in sites to a setup that has none. */

@@ -28,7 +28,9 @@ def as_json_lines(lines):
 
 
 def replayed(hall, lines):
-    forerun("replay", "--site", hall, write_log(hall.parent / "log.csv", lines), "--out", hall.parent / "replay")
+    forerun(
+        "replay", "--site", hall, write_log(hall.parent / "log.csv", lines), "--out", hall.parent / "replay"
+    )
     return hall.parent / "replay"
 
 
@@ -69,8 +71,12 @@ def test_bad_lines_are_rejected_and_spoil_no_other(hall, tmp_path):
         '{"site": "other", "time": "2024-01-01T00:00:00Z", "in": 1, "out": 0}': "unknown site",
         "x" * (2 << 20): "too long",
     }
-    forerun("run", "--site", hall, "--out", tmp_path / "live", input="\n".join([lines[0], HEADER, *bad, *lines]))
-    rejects = [(int(row["position"]), row["reason"].split(":")[0]) for row in rows("rejects", tmp_path / "live")]
+    forerun(
+        "run", "--site", hall, "--out", tmp_path / "live", input="\n".join([lines[0], HEADER, *bad, *lines])
+    )
+    rejects = [
+        (int(row["position"]), row["reason"].split(":")[0]) for row in rows("rejects", tmp_path / "live")
+    ]
     assert rejects == [(1, "no header"), *enumerate(bad.values(), 3)]
     assert rows("forecasts", tmp_path / "live") == rows("forecasts", replayed(hall, lines))
 
@@ -98,7 +104,9 @@ def test_the_answer_lists_what_was_rejected(hall, tmp_path):
     lines = counts(1)
     with serving("run", "--site", hall, "--out", tmp_path / "live", stdin=subprocess.DEVNULL) as served:
         served.json("/api/readings", as_json_lines(lines[:20]))
-        answer = served.json("/api/readings", [as_object(lines[20]), {"in": 1}, as_object(lines[0]) | {"in": 7}])
+        answer = served.json(
+            "/api/readings", [as_object(lines[20]), {"in": 1}, as_object(lines[0]) | {"in": 7}]
+        )
         described = served.json("/openapi.json")["paths"]["/readings"]["post"]["responses"]["200"]
         jsonschema.validate(answer, described["content"]["application/json"]["schema"])
         assert (answer["accepted"], answer["rejected"]) == (1, 2)
@@ -117,7 +125,9 @@ def test_a_device_is_read(tmp_path):
 
 def test_the_clock_ticks_a_quiet_site_and_readers_see_it(tmp_path):
     site, run = write(tmp_path / "door.yaml", "site: door\ninterval: 1s\nhorizon: 4s\n"), tmp_path / "live"
-    with subprocess.Popen([FORERUN, "run", "--site", site, "--out", run], stdin=subprocess.PIPE, text=True) as live:
+    with subprocess.Popen(
+        [FORERUN, "run", "--site", site, "--out", run], stdin=subprocess.PIPE, text=True
+    ) as live:
         now = datetime.now(UTC)
         lines = [f"{iso(now - timedelta(seconds=back))},main,1,0" for back in (3, 2, 1)]
         live.stdin.write("\n".join([HEADER, *lines, "2024"]))
@@ -138,7 +148,9 @@ def test_a_warmed_run_goes_on_as_if_it_had_never_stopped(hall, tmp_path, past):
     forerun("run", "--site", hall, "--out", tmp_path / "before", input=as_json_lines(lines[:cut]))
     write_log(tmp_path / "before.csv", lines[:cut])
     after = tmp_path / "after"
-    forerun("run", "--site", hall, "--warm", tmp_path / past, "--out", after, input=as_json_lines(lines[cut:]))
+    forerun(
+        "run", "--site", hall, "--warm", tmp_path / past, "--out", after, input=as_json_lines(lines[cut:])
+    )
     got = rows("forecasts", after)
     assert got[0]["origin"] > fired and got == rows("forecasts", whole)[-len(got) :]
     alerts = rows("alerts", after)
@@ -147,7 +159,12 @@ def test_a_warmed_run_goes_on_as_if_it_had_never_stopped(hall, tmp_path, past):
 
 def test_wrong_calls_are_explained_and_harm_no_run(hall, tmp_path):
     run = replayed(hall, counts(1))
-    assert "--brokers is for Kafka" in forerun("run", "--site", hall, "--out", run, "--brokers", "127.0.0.1:1", code=2).stderr
+    assert (
+        "--brokers is for Kafka"
+        in forerun("run", "--site", hall, "--out", run, "--brokers", "127.0.0.1:1", code=2).stderr
+    )
     assert "goes with --out" in forerun("run", "--site", hall, "--warm", run, code=2).stderr
-    assert "new folder" in forerun("run", "--site", hall, "--warm", run, "--out", run, "--force", code=2).stderr
+    assert (
+        "new folder" in forerun("run", "--site", hall, "--warm", run, "--out", run, "--force", code=2).stderr
+    )
     assert rows("forecasts", run)
