@@ -8,4 +8,5 @@ extern const Command emulate_command, control_command;
 extern const Command topics_command, publish_command, run_command;
 extern const Command ingest_command, sync_command, forecast_command, stats_command, alerts_command;
 extern const Command study_command, init_command;
+extern const Command report_command;
 extern const Command console_command, demo_command;

@@ -5,10 +5,10 @@
 #include "ops/cli/commands.h"
 
 static const Command *const COMMANDS[] = {
-    &demo_command,   &replay_command,   &init_command,    &score_command,   &cat_command,
-    &diff_command,   &check_command,    &study_command,   &emulate_command, &console_command,
-    &topics_command, &publish_command,  &control_command, &run_command,     &ingest_command,
-    &sync_command,   &forecast_command, &stats_command,   &alerts_command};
+    &demo_command,    &replay_command, &init_command,     &score_command,   &report_command,
+    &cat_command,     &diff_command,   &check_command,    &study_command,   &emulate_command,
+    &console_command, &topics_command, &publish_command,  &control_command, &run_command,
+    &ingest_command,  &sync_command,   &forecast_command, &stats_command,   &alerts_command};
 
 static void add_overview(Buffer *out) {
     buffer_add(out, "forerun sees a crowd or a jam coming.\n\nUsage: forerun COMMAND [OPTIONS]\n\n");

@@ -172,7 +172,9 @@ void summary_print(const Summary *summary, const char *run, Buffer *out) {
     for (size_t i = 0; i < summary->rejects.count; i++)
         buffer_printf(out, "%9s  %s %s\n", text_count(summary->rejects.items[i].count).text,
                       summary->rejects.items[i].count > 1 ? "like" : "at", summary->rejects.items[i].first);
-    buffer_printf(out, "\nMore:  forerun score %s\n       forerun cat %s --run %s --format csv\n", run,
+    buffer_printf(out, "\nMore:  forerun report %s --out report.html\n       forerun console --run %s\n", run,
+                  run);
+    buffer_printf(out, "       forerun score %s\n       forerun cat %s --run %s --format csv\n", run,
                   total ? "rejects" : "forecasts", run);
 }
 
