@@ -1,4 +1,4 @@
-"""How soon 200 subscribers hear of a reading, with and without a stalled one; and how soon the demo shows things."""
+"""How soon 200 subscribers hear of a reading, even beside a stalled one, and how soon the demo warns."""
 
 import http.client
 import json
@@ -101,8 +101,9 @@ def time_subscribers(with_stalled: bool) -> None:
             for subscriber in subscribers + stalled:
                 subscriber.close()
     print(
-        f"{SUBSCRIBERS} subscribers{', and one stalled' * with_stalled}: {len(delays):,} updates heard; from the "
-        f"reading's POST, median {statistics.median(delays) * 1000:.0f} ms, slowest {max(delays) * 1000:.0f} ms"
+        f"{SUBSCRIBERS} subscribers{', and one stalled' * with_stalled}: {len(delays):,} updates heard; "
+        f"from the reading's POST, median {statistics.median(delays) * 1000:.0f} ms, "
+        f"slowest {max(delays) * 1000:.0f} ms"
     )
 
 

@@ -2,8 +2,10 @@
 
 import json
 import subprocess
+import threading
 import time
 from datetime import UTC, datetime, timedelta
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import jsonschema
 import pytest
@@ -168,3 +170,23 @@ def test_wrong_calls_are_explained_and_harm_no_run(hall, tmp_path):
         "new folder" in forerun("run", "--site", hall, "--warm", run, "--out", run, "--force", code=2).stderr
     )
     assert rows("forecasts", run)
+
+
+def test_alerts_are_delivered_while_it_runs(hall, tmp_path):
+    got = []
+
+    class Hook(BaseHTTPRequestHandler):
+        def do_POST(self):
+            got.append(self.rfile.read(int(self.headers["Content-Length"])).decode())
+            self.send_response(204)
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Hook) as hook:
+        threading.Thread(target=hook.serve_forever, daemon=True).start()
+        words = "--site", hall, "--out", tmp_path / "live", "--deliver-history"
+        url = f"http://127.0.0.1:{hook.server_port}/"
+        with serving("run", *words, "--webhook", url, stdin=subprocess.DEVNULL) as served:
+            served.json("/api/readings", as_json_lines(counts(2)))
+            told = [row for row in rows("alerts", tmp_path / "live") if row["state"] != "pending"]
+            wait_for(lambda: told and all(any(row["time"] in body for body in got) for row in told))
+        hook.shutdown()
