@@ -4,7 +4,7 @@
 #include "ingest/cell.h"
 
 enum { MOST_SUSPECTS = 1024 };
-#define LONGEST_LAST_GAP DAY /* before a lone event at the end of the input */
+#define LONG_WEEKEND (5 * DAY)
 
 /* Believing a time within reach cannot get an event of the present rejected as late. */
 static bool within_reach(const CellIngest *cell, Instant time) {
@@ -109,12 +109,14 @@ bool cell_belief_idle(CellIngest *cell, Instant wall_time, Sink sink) {
     return estimate == NO_TIME || cell_intervals_advance(cell, estimate, sink);
 }
 
+/* No later event can bear out the last ones, so any rest that a cell may take is believed. */
 bool cell_belief_finish(CellIngest *cell, Sink sink) {
+    Duration longest_rest = MAX(LONG_WEEKEND, cell->site->input.longest_quiet);
     for (const Arrived *first; (first = suspect_after(cell, NO_TIME));) {
         Instant time = first->event.time;
         const Arrived *next = suspect_after(cell, time);
-        if (cell->newest == NO_TIME || within_reach(cell, time) || time - cell->newest <= LONGEST_LAST_GAP ||
-            (next && next->event.time - time <= LONGEST_LAST_GAP)) {
+        if (cell->newest == NO_TIME || within_reach(cell, time) || time - cell->newest <= longest_rest ||
+            (next && next->event.time - time <= longest_rest)) {
             if (!believe_suspect(cell, first, sink))
                 return false;
             continue;

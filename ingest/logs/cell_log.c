@@ -153,6 +153,7 @@ bool cell_log_read_row(LogFile *log, const Row *row, Error *error) {
     if (!site_is_cell(place->site) && !log->reading->stand_in)
         entry.time = grid_span(place->site, entry.time).start;
     entry.is_event = true;
+    entry.is_reversed = log->has_reversed_ties;
     log->reading->good_rows++;
     return add_event(log, &event, word_of(log, row), &entry, error) &&
            (end == NO_TIME || add_end(log, event, entry, end, error));

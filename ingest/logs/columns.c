@@ -55,7 +55,8 @@ bool columns_is_taken(const Columns *columns, int column) {
     for (int i = 0; i < columns->gate_part_count; i++)
         if (columns->gate_parts[i] == column)
             return true;
-    return false;
+    return (columns->has_date_parts && (column == columns->year || column == columns->month)) ||
+           (columns->has_minute && column == columns->minute);
 }
 
 /* The best of the free columns, or -1. *tie is set to it if another fits as well. */

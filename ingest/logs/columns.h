@@ -40,6 +40,8 @@ typedef struct {
     int named;          /* how many of them the site named */
     int gate_parts[MOST_GATE_PARTS], gate_part_count; /* if several columns name the gate together */
     bool ends_interval;                               /* the heading of the time says so */
+    bool has_date_parts, has_minute;                  /* in the columns below, beside a day and an hour */
+    int year, month, minute;
 } Columns;
 
 /* As in input.columns. */

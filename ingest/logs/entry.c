@@ -53,6 +53,8 @@ int entry_compare(const void *left, const void *right) {
         return ORDER_OF(a->time, b->time);
     if (a->is_ending != b->is_ending)
         return a->is_ending ? -1 : 1;
+    if (a->is_reversed && b->is_reversed && a->source == b->source && a->offset != b->offset)
+        return ORDER_OF(b->offset, a->offset);
     if (a->is_event || b->is_event)
         return a->is_event && b->is_event ? ORDER_OF(a->ticket, b->ticket)
                                           : ORDER_OF(!a->is_event, !b->is_event);

@@ -59,6 +59,7 @@ typedef struct {
     bool was_skipped : 1;   /* by the clock in spring; it joins the hour after */
     bool is_hole : 1;       /* stands for a rejected row, lest that be taken for zero */
     bool ends_interval : 1; /* its time does */
+    bool is_reversed : 1;   /* of its file's events with one time, the last happened first */
 } Entry;
 
 static inline Place *entry_place(const Entry *entry) {
@@ -69,7 +70,7 @@ static inline Place *entry_place(const Entry *entry) {
 const char *entry_reason(Fault fault);
 
 /* For qsort: by time, site, gate and counts, so that where a row stood matters only among equals.
- * Events go before the counts of their time, in the order in which they were read. */
+ * Events go before the counts of their time, in the order in which they were read, or its reverse. */
 int entry_compare(const void *left, const void *right);
 
 #define ORDER_OF(a, b) (((a) > (b)) - ((a) < (b)))

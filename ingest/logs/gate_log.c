@@ -98,6 +98,7 @@ static Fault read_counts(LogFile *log, const Row *row, Lane lane, Entry *entry) 
     if (of[ROLE_DIRECTION] < 0) {
         Fault in = read_count(log, row, lane.in, &entry->in),
               out = read_count(log, row, lane.out, &entry->out);
+        entry->in += log->has_people && lane.in < 0 && lane.out < 0;
         return in ? in : out;
     }
     Role role = direction_of(log_file_cell(log, row, ROLE_DIRECTION), &log->reader->input);
@@ -233,7 +234,7 @@ bool gate_log_read_row(LogFile *log, const Row *row, Error *error) {
         return false;
     When when = settle_time(log, entry.place, is_absolute, &entry);
     if (!log->lanes.count) {
-        Lane lane = {MAX(of[ROLE_IN], MAX(of[ROLE_AMOUNT], of[ROLE_PRESENT])), of[ROLE_OUT]};
+        Lane lane = {.in = MAX(of[ROLE_IN], MAX(of[ROLE_AMOUNT], of[ROLE_PRESENT])), .out = of[ROLE_OUT]};
         lane.in = of[ROLE_IN] >= 0 ? of[ROLE_IN] : lane.in;
         return read_gate(log, row, entry, lane, of[ROLE_GATE] < 0 ? NULL : name_of_gate(log, row), &when,
                          error);

@@ -13,7 +13,7 @@ static const char *const USUAL[ROLE_COUNT] = {
         " localtime timelocal dateandtime periodstart startdatetime timefrom fromtime begin ts epoch"
         " unixtime zeitstempel zeitpunkt datumzeit datumuhrzeit uhrzeit zeit von beginn horodatage"
         " dateheure heure debut fechahora fechayhora hora desde inicio dataora ora orario inizio"
-        " datahora tijdstip tijd van tid tidpunkt czas timeofday hour hourofday stunde uur ",
+        " datahora tijdstip tijd van tid tidpunkt czas timeofday hour hourofday hourday stunde uur ",
     [ROLE_DATE] = " date startdate fromdate datum fecha data dato tag jour dia giorno day ",
     [ROLE_UNTIL] =
         " until intervalend endtime end to periodend enddatetime timeend timeto totime endtimestamp"
@@ -24,15 +24,15 @@ static const char *const USUAL[ROLE_COUNT] = {
         " gate gatename gateid door doorname doorid entrancename entrance turnstile sensor sensorname"
         " sensorid counter counterid countername device devicename deviceid scp tor tur tuer"
         " zahlstelle zaehlstelle porte capteur puerta porta varco sensore deur poort dorr name"
-        " location locationname standort camera nom nombre nome naam ",
+        " reader readername nomducompteur location locationname standort camera nom nombre nome naam ",
     [ROLE_IN] = " in entries ins countin incount peoplein entered enters enter entry inbound inflow arrivals"
                 " visitorsin entering incoming ingress entrances eintritte eintritt zutritte eingange"
                 " eingaenge ein rein einsteiger entrees entree entrants entradas entrada ingressi ingresso"
-                " entrate ingaand binnen inn ind wejscia ",
+                " entrate checkin ingaand binnen inn ind wejscia ",
     [ROLE_OUT] = " out exits outs countout outcount peopleout exited exit outbound outflow departures"
                  " visitorsout exiting leaving outgoing egress austritte austritt ausgange ausgaenge aus raus"
                  " aussteiger sorties sortie sortants salidas salida saidas saida uscite uscita uitgaand uit"
-                 " buiten ut ud wyjscia ",
+                 " checkout buiten ut ud wyjscia ",
     [ROLE_DIRECTION] = " direction dir inout richtung sens direccion sentido direzione richting ",
     [ROLE_AMOUNT] = " count counts value people persons visitors footfall quantity qty amount passengers"
                     " anzahl wert personen besucher comptage valeur visiteurs cantidad valor personas"
@@ -46,9 +46,14 @@ static const char SUMS[] =
     " total totals totaal totale totales totalt sum summe somme suma gesamt gesamtsumme"
     " insgesamt all alle subtotal zwischensumme grandtotal allgates alldoors ";
 static const char FILLERS[] = " count counts people persons visitors number of no num anzahl personen ";
-static const char ASIDES[] = " id index row no nr year month day week weekday dayofweek hour minute quarter"
-                             " jahr monat woche kw temperature temp humidity battery rssi latitude longitude"
-                             " lat lon lng capacity duration interval average mean net balance unnamed0 ";
+static const char ASIDES[] =
+    " id index row no nr year month day week weekday dayofweek hour minute quarter"
+    " jahr monat woche kw temperature temp humidity battery rssi latitude longitude"
+    " lat lon lng capacity duration interval average mean net balance unnamed0"
+    " weeknum weeknumber weekno weekofyear dayname monthname mdate mday dayofmonth dayofyear ";
+static const char PERSONS[] =
+    " badge card cardholder credential ticket user username employee person patron member tag ";
+static const char LABELS[] = " id no nr num number code name ";
 
 static int position_in(const char *list, const char *word) {
     size_t size = strlen(word);
@@ -166,7 +171,53 @@ bool headings_is_sum(const char *text) {
     return has_sum;
 }
 
+bool headings_is_among(const char *text, const char *names) {
+    return position_in(names, headings_plain(text).text) >= 0;
+}
+
+/* Moves *at past the next word. Empty at the end. */
+static Heading next_word(const char *text, size_t *at) {
+    while (text[*at] && !is_letter(text[*at]))
+        ++*at;
+    size_t start = *at;
+    *at = text[start] ? word_end(text, start) : start;
+    return headings_plain(trimmed(text + start, *at - start).text);
+}
+
+bool headings_ends_among(const char *text, const char *names) {
+    bool is_among = false;
+    for (size_t at = 0; text[at];) {
+        Heading word = next_word(text, &at);
+        is_among = *word.text ? position_in(names, word.text) >= 0 : is_among;
+    }
+    return is_among;
+}
+
+bool headings_has_among(const char *text, const char *names) {
+    for (size_t at = 0; text[at];)
+        if (position_in(names, next_word(text, &at).text) >= 0)
+            return true;
+    return false;
+}
+
+bool headings_has_sum_word(const char *text) {
+    return headings_has_among(text, SUMS);
+}
+
+bool headings_share_start(const char *one, const char *other) {
+    size_t in_one = 0, in_other = 0;
+    return text_equal(next_word(one, &in_one).text, next_word(other, &in_other).text);
+}
+
+bool headings_is_person(const char *text) {
+    return headings_is_among(text, PERSONS) ||
+           (headings_has_among(text, PERSONS) && headings_ends_among(text, LABELS));
+}
+
 bool headings_is_aside(const char *text) {
+    if (headings_rank(text, ROLE_TIME) >= 0 || headings_ends_among(text, " id year ") ||
+        (headings_is_person(text) && !headings_is_among(text, " person patron member ")))
+        return true;
     Heading bare = headings_plain(trimmed(text, strcspn(text, "([")).text);
     return !*bare.text || strchr(text, '%') || position_in(ASIDES, bare.text) >= 0 ||
            text_ends_with(text, "_id") || text_ends_with(text, "ID") || text_ends_with(text, " id");

@@ -23,5 +23,19 @@ Role headings_split(const char *text, Heading *gate);
 /* "Total" and the like, or nothing but such words and "count" or "people". */
 bool headings_is_sum(const char *text);
 
+/* Whether any word of the heading is "total" or the like. */
+bool headings_has_sum_word(const char *text);
+
+/* `names` are plain, each between spaces. These ask about the whole heading, its last word, and any word. */
+bool headings_is_among(const char *text, const char *names);
+bool headings_ends_among(const char *text, const char *names);
+bool headings_has_among(const char *text, const char *names);
+
+/* Whether both begin with the same word, as "Traffic date" and "Traffic time" do. */
+bool headings_share_start(const char *one, const char *other);
+
+/* Whether the column tells who passed, as a badge's number does. */
+bool headings_is_person(const char *text);
+
 /* Whether a column of numbers with this heading holds something other than people, such as the week. */
 bool headings_is_aside(const char *text);

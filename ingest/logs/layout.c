@@ -5,8 +5,10 @@
 #include <string.h>
 
 #include "core/base/text.h"
+#include "ingest/logs/cell_order.h"
 #include "ingest/logs/cells.h"
 #include "ingest/logs/headings.h"
+#include "ingest/logs/lanes.h"
 #include "ingest/logs/shapes.h"
 
 enum { MOST_TITLE_ROWS = 20 };
@@ -65,7 +67,7 @@ static bool fit_by_rows(LogFile *log, const Row *row, Error *error) {
         const int *of = log->columns.of;
         const Tally *time = &sample.columns[of[ROLE_TIME]];
         ok =
-            time->starts_with_time || time->clocks ||
+            time->starts_with_time || time->clocks || log->columns.has_date_parts ||
             (of[ROLE_DATE] >= 0 && sample.columns[of[ROLE_DATE]].starts_with_time) ||
             FAIL(error,
                  "the row below this header has no time that can be read; use --set input.columns.time=NAME");
@@ -231,6 +233,7 @@ static bool settle_gate_log(LogFile *log, Error *error) {
     Sample sample;
     bool ok = sample_take(log, &sample, error);
     shapes_refine(log, &sample);
+    lanes_drop_spare(log);
     ok = ok && shapes_find_gate(log, &sample, error);
     free(sample.columns);
     Stamps stamps = log->reader->input.stamps;
@@ -244,7 +247,12 @@ static bool settle_gate_log(LogFile *log, Error *error) {
     bool has_exits = of[ROLE_OUT] >= 0 || of[ROLE_DIRECTION] >= 0 || of[ROLE_PRESENT] >= 0;
     for (size_t i = 0; i < log->lanes.count; i++)
         has_exits |= log->lanes.items[i].out >= 0;
-    if (!has_exits && log->reader->input.counts != COUNTS_ARE_PRESENT)
+    if (!has_exits && log->has_people && of[ROLE_IN] < 0 && of[ROLE_AMOUNT] < 0)
+        buffer_printf(reading->notes,
+                      "%s has no column of counts or directions, so each row was taken for one entry; if it "
+                      "has one, use --set input.columns.direction=NAME.\n",
+                      log->source->name);
+    else if (!has_exits && log->reader->input.counts != COUNTS_ARE_PRESENT)
         buffer_printf(reading->notes,
                       "%s has no column of exits, so its counts were taken for entries; if it has "
                       "one, use --set input.columns.in=NAME --set input.columns.out=NAME.\n",
@@ -277,7 +285,7 @@ bool layout_find(LogFile *log, Error *error) {
         return false;
     log->is_utc = text_ends_with(headings_plain(log->header.items[log->columns.of[ROLE_TIME]]).text, "utc");
     keep_headings(log);
-    return true;
+    return log->columns.form == FORM_COUNTS || cell_order_find(log, error);
 }
 
 void layout_free(LogFile *log) {

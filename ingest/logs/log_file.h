@@ -39,6 +39,8 @@ void log_file_finish(Reading *reading);
 /* The columns of one gate, in a log that has some for each; -1 for one that it lacks. */
 typedef struct {
     int in, out;
+    bool is_sum; /* of other lanes */
+    bool has_counts;
 } Lane;
 
 typedef struct {
@@ -57,7 +59,7 @@ typedef struct {
     LIST(char *) header; /* the columns' numbers, if the file has none */
     LIST(char *) above;  /* while the header is sought: the row before */
     int64_t rows_above;  /* the first row of data */
-    bool is_headerless, is_utc, has_people, has_ranges;
+    bool is_headerless, is_utc, has_people, has_ranges, has_reversed_ties;
     Names lane_names;
     LIST(Lane) lanes; /* numbered as their names */
 

@@ -5,6 +5,7 @@
 #include "core/base/text.h"
 #include "ingest/logs/cells.h"
 #include "ingest/logs/log_file.h"
+#include "ingest/logs/time_columns.h"
 
 /* ---- Day or month first ---- */
 
@@ -108,13 +109,15 @@ static bool is_range_of_clocks(const char *text) {
 }
 
 bool log_file_row_time(LogFile *log, const Row *row, Instant *time, bool *is_absolute) {
-    const char *text = log_file_cell(log, row, ROLE_TIME), *end = log_file_cell(log, row, ROLE_UNTIL);
+    TimeCell date, clock;
+    const char *text = time_columns_cell(log, row, ROLE_TIME, &clock),
+               *end = log_file_cell(log, row, ROLE_UNTIL);
     bool is_range = log->has_ranges;
     TimeCell joined, from, to;
     log->length = 0;
     if (log->columns.of[ROLE_DATE] >= 0 && !(instant_parse(text, time, is_absolute) && *time > 0)) {
         is_range |= is_range_of_clocks(text);
-        joined = times_join(log_file_cell(log, row, ROLE_DATE), text);
+        joined = times_join(time_columns_cell(log, row, ROLE_DATE, &date), text);
         text = joined.text;
     }
     if (is_range || !log_file_time(log, text, time, is_absolute)) {

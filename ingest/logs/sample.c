@@ -39,6 +39,13 @@ static void tally_time(Tally *tally, const char *text, bool is_first) {
     tally->with_seconds += seconds > 5 * SECOND && seconds < 55 * SECOND;
 }
 
+static size_t hash_of(const char *text) {
+    size_t hash = 0;
+    for (; *text; text++)
+        hash = hash * 131 + (unsigned char)*text;
+    return hash;
+}
+
 static bool add_row(void *context, const Row *row) {
     Sample *sample = context;
     const int *of = sample->log->columns.of;
@@ -49,8 +56,14 @@ static bool add_row(void *context, const Row *row) {
         int64_t count;
         if (cells_is_missing(text))
             continue;
-        tally->filled++;
+        size_t hash = hash_of(text);
+        Duration clock;
+        tally->first_hash = tally->filled++ ? tally->first_hash : hash;
+        tally->varies |= hash != tally->first_hash;
         tally->numbers += cells_count(text, DECIMAL_FOUND, &count) != FAULT_BAD_COUNT;
+        tally->largest = MAX(tally->largest, count);
+        tally->plain_clocks += count >= 0 && (times_read_clock(text, &clock) ||
+                                              times_may_be(times_join("2000-01-01", text).text));
         tally->zeros += count == 0;
         tally->hours += count >= 0 && count <= 24;
         tally->last_hours += count == 24;

@@ -8,7 +8,10 @@ typedef struct {
     int with_clock, with_seconds; /* of the times */
     int ranges;                   /* cells such as 07:00-07:15 whose end is just after their start */
     int hours, last_hours;        /* whole numbers up to 24, and those that are 24 */
-    bool starts_with_time;
+    int plain_clocks;             /* numbers that may be times of day, such as 7 and 070500 */
+    int64_t largest;
+    size_t first_hash; /* of the first cell */
+    bool starts_with_time, varies;
 } Tally;
 
 typedef struct {

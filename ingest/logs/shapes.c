@@ -4,6 +4,8 @@
 
 #include "core/base/text.h"
 #include "ingest/logs/headings.h"
+#include "ingest/logs/lanes.h"
+#include "ingest/logs/time_columns.h"
 
 static bool is_free(const LogFile *log, int column) {
     return !columns_is_taken(&log->columns, column);
@@ -50,30 +52,34 @@ static void review_gate(LogFile *log, const Sample *sample) {
 
 /* ---- A column per gate ---- */
 
-static bool add_to_lane(LogFile *log, const char *gate, Role role, int column, Error *error) {
+static bool add_to_lane(LogFile *log, const Sample *sample, const char *gate, Role role, int column,
+                        Error *error) {
     size_t number = (size_t)names_add(&log->lane_names, *gate ? gate : ONLY_GATE);
     if (number >= log->lanes.count)
-        LIST_PUSH(log->lanes, (Lane){-1, -1});
+        LIST_PUSH(log->lanes, (Lane){.in = -1, .out = -1});
     int *slot = role == ROLE_IN ? &log->lanes.items[number].in : &log->lanes.items[number].out;
     if (*slot >= 0)
         return FAIL(error, "two columns are called \"%.80s\"; put each gate's name in its headings",
                     log->header.items[column]);
     *slot = column;
+    log->lanes.items[number].has_counts |= sample->columns[column].filled > 0;
     return true;
 }
 
 /* With `by_direction`, from headings that say in or out; otherwise each column is a gate's entries. */
 static bool find_lanes(LogFile *log, const Sample *sample, bool by_direction, Error *error) {
     const int *of = log->columns.of;
+    if (by_direction && !lanes_look_further(log, sample, error))
+        return false;
     for (int i = 0; i < (int)log->header.count; i++) {
         bool is_count = i == of[ROLE_IN] || i == of[ROLE_OUT] || i == of[ROLE_AMOUNT];
         if (!(is_count || is_free(log, i)) || !may_hold_counts(log, sample, i))
             continue;
         Heading gate;
         Role role = headings_split(log->header.items[i], &gate);
-        if (by_direction
-                ? role != ROLE_COUNT && !add_to_lane(log, gate.text, role, i, error)
-                : sample->columns[i].filled && !add_to_lane(log, log->header.items[i], ROLE_IN, i, error))
+        if (by_direction ? role != ROLE_COUNT && !add_to_lane(log, sample, gate.text, role, i, error)
+                         : sample->columns[i].filled &&
+                               !add_to_lane(log, sample, log->header.items[i], ROLE_IN, i, error))
             return false;
     }
     return true;
@@ -97,10 +103,16 @@ static bool has_exits(const LogFile *log) {
 static bool settle_lanes(LogFile *log, const Row *header, Error *error) {
     int *of = log->columns.of;
     of[ROLE_IN] = of[ROLE_OUT] = of[ROLE_AMOUNT] = of[ROLE_PRESENT] = -1;
+    if (!lanes_mark_sums(log, error))
+        return false;
     if (log->lanes.count > 1 && of[ROLE_GATE] < 0)
         return true;
+    size_t sums = 0;
+    for (size_t i = 0; i < log->lanes.count; i++)
+        sums += log->lanes.items[i].is_sum;
     for (size_t i = 0; i < log->lane_names.count; i++)
-        if (log->lanes.count == 1 || headings_is_sum(log->lane_names.items[i])) {
+        if (log->lanes.count == 1 || headings_is_sum(log->lane_names.items[i]) ||
+            (sums == 1 && log->lanes.items[i].is_sum)) {
             of[ROLE_IN] = log->lanes.items[i].in;
             of[ROLE_OUT] = log->lanes.items[i].out;
         }
@@ -131,11 +143,38 @@ static bool has_spare_text(const LogFile *log, const Sample *sample) {
     return false;
 }
 
+/* Rows with no count are people if their times are scattered or they say who passed. Another column that
+ * varies may be the direction, or show that the log is something else. */
+static bool fit_entries(LogFile *log, const Row *header, const Sample *sample, Error *error) {
+    const int *of = log->columns.of;
+    bool are_people = sample->columns[of[ROLE_TIME]].with_seconds * 2 > sample->rows;
+    int unknown = -1;
+    for (int i = 0; i < (int)log->header.count; i++) {
+        const Tally *tally = &sample->columns[i];
+        const char *heading = log->header.items[i];
+        if (is_free(log, i) && (tally->times > tally->numbers || tally->clocks))
+            return columns_refuse(header, ROLE_IN, error);
+        are_people |= is_free(log, i) && headings_is_person(heading);
+        if (is_free(log, i) && tally->varies && !headings_is_person(heading) && !headings_is_aside(heading))
+            unknown = i;
+    }
+    if (!are_people || of[ROLE_OUT] >= 0 || of[ROLE_AMOUNT] >= 0 || of[ROLE_UNTIL] >= 0 ||
+        (of[ROLE_GATE] < 0 && log->header.count > 3))
+        return columns_refuse(header, ROLE_IN, error);
+    return unknown < 0 || log->reader->input.columns.gate ||
+           FAIL(error,
+                "the rows seem to be people, with no count. If a column such as \"%.80s\" tells which way "
+                "they went, use --set input.columns.direction=NAME and give its words in input.directions; "
+                "if all are entries, use --set input.columns.gate=NAME",
+                log->header.items[unknown]);
+}
+
 bool shapes_fit(LogFile *log, const Row *header, const Sample *sample, Error *error) {
     int *of = log->columns.of;
     const Input *input = &log->reader->input;
     forget_lanes(log);
     find_by_content(log, sample);
+    time_columns_find(log, sample);
     review_gate(log, sample);
     if (of[ROLE_TIME] < 0)
         return columns_refuse(header, ROLE_TIME, error);
@@ -167,13 +206,16 @@ bool shapes_fit(LogFile *log, const Row *header, const Sample *sample, Error *er
         if (!find_lanes(log, sample, false, error))
             return false;
     }
-    if (!log->lanes.count || (log->lanes.count > 1 && of[ROLE_GATE] < 0 && has_spare_text(log, sample)))
+    if (!log->lanes.count)
+        return fit_entries(log, header, sample, error);
+    if (log->lanes.count > 1 && of[ROLE_GATE] < 0 && has_spare_text(log, sample))
         return columns_refuse(header, ROLE_IN, error);
     return settle_lanes(log, header, error);
 }
 
 void shapes_refine(LogFile *log, const Sample *sample) {
     int *of = log->columns.of;
+    time_columns_find(log, sample);
     const Tally *time = &sample->columns[of[ROLE_TIME]];
     bool is_date_alone = of[ROLE_DATE] < 0 && time->times && !time->with_clock;
     bool is_clock_alone = of[ROLE_DATE] < 0 && sample_is_mostly(time, time->clocks);
@@ -192,12 +234,15 @@ void shapes_refine(LogFile *log, const Sample *sample) {
     log->columns.ends_interval |= time->hours == time->filled && time->last_hours && !time->zeros;
     log->has_ranges = time->ranges && time->ranges == time->times;
     log->has_people =
-        (of[ROLE_DIRECTION] >= 0 && of[ROLE_AMOUNT] < 0) ||
+        (of[ROLE_IN] < 0 && of[ROLE_OUT] < 0 && of[ROLE_AMOUNT] < 0 && of[ROLE_PRESENT] < 0 &&
+         !log->lanes.count) ||
         (sample->rows >= 10 && sample->single_people * 10 >= sample->rows * 9 && of[ROLE_UNTIL] < 0 &&
          time->with_seconds * 2 > sample->rows && log->reader->input.counts == COUNTS_PER_INTERVAL);
 }
 
 /* ---- A gate column with an unknown heading ---- */
+
+#define NUMBERED_GATES " line lane channel zone gate door sensor counter device location station store "
 
 typedef struct {
     const LogFile *log;
@@ -212,9 +257,10 @@ static bool add_key(void *context, const Row *row) {
     Trial *trial = context;
     const char *value =
         trial->column >= 0 && (size_t)trial->column < row->count ? row->cells[trial->column] : "";
+    TimeCell room;
     buffer_truncate(&trial->key, 0);
     for (size_t i = 0; i < COUNT_OF(KEYS); i++)
-        buffer_printf(&trial->key, "%s\n", log_file_cell(trial->log, row, KEYS[i]));
+        buffer_printf(&trial->key, "%s\n", time_columns_cell(trial->log, row, KEYS[i], &room));
     buffer_add(&trial->key, value);
     names_add(&trial->keys, buffer_text(&trial->key));
     names_add(&trial->values, value);
@@ -239,10 +285,14 @@ bool shapes_find_gate(LogFile *log, const Sample *sample, Error *error) {
         log->has_people || log->lanes.count || columns->gate_part_count || log->reader->input.columns.gate;
     if (!is_clear && !tells_apart(log, sample, -1, &is_clear, error))
         return false;
-    for (int i = 0; !is_clear && i < (int)log->header.count; i++) {
+    /* Names go before numbers. */
+    for (int turn = 0; !is_clear && turn < 2 * (int)log->header.count; turn++) {
+        int i = turn % (int)log->header.count;
         const Tally *tally = &sample->columns[i];
-        if (!is_free(log, i) ||
-            !sample_is_mostly(tally, tally->filled - tally->numbers - tally->times - tally->clocks))
+        bool may_name =
+            turn == i ? sample_is_mostly(tally, tally->filled - tally->numbers - tally->times - tally->clocks)
+                      : headings_has_among(log->header.items[i], NUMBERED_GATES);
+        if (!is_free(log, i) || !may_name)
             continue;
         if (!tells_apart(log, sample, i, &is_clear, error))
             return false;
