@@ -191,7 +191,8 @@ const legendOf = (tree, read) =>
     "● waiting",
     read("paths.occupancy") !== undefined && "Walkers are spread over the paths by share and length",
     tree.zones && "Zones go from A (free) to F (packed)",
-    tree.vehicles && "■ loaded cart   □ empty cart",
+    tree.vehicles && "■ loaded cart",
+    tree.vehicles && "□ empty cart",
     tree.vehicles && "P parking",
     tree.vehicles && "Thick track is held",
   ].map((text) => text && html("span", {}, text));
@@ -215,7 +216,7 @@ export function createFloor(site) {
   const canvas = svg("svg", { class: "plan", role: "group", "aria-label": `The floor of ${site}` });
   const figures = html("dl", { class: "figures fades" });
   const legend = html("div", { class: "legend" });
-  const lists = html("div", { class: "grid wide floor-lists" });
+  const lists = html("div", { class: "grid floor-lists" });
   const link = html(
     "a",
     { class: "button", href: `#/designer/${encodeURIComponent(site)}` },
@@ -252,7 +253,10 @@ export function createFloor(site) {
       showCarts(shown.snapshot?.carts ?? []);
       fill(
         figures,
-        FIGURES.map(([metric, label]) => values.has(metric) && figure(label, number(read(metric)))),
+        FIGURES.map(
+          ([metric, label]) =>
+            read(metric) !== undefined && figure(label, number(Math.round(read(metric) ?? 0))),
+        ),
       );
       fill(legend, legendOf(tree, read));
       fill(lists, listings(tree, shown, read));

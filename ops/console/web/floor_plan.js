@@ -25,12 +25,13 @@ function givenPoint(settings) {
 /** @param {Tree} tree */
 export function unitOf(tree) {
   const points = entriesOf(tree.nodes).flatMap(([, settings]) => givenPoint(settings) ?? []);
-  let least = 0;
-  for (const a of points)
-    for (const b of points) {
-      const apart = Math.min(NODE.width / Math.abs(a.x - b.x), NODE.height / Math.abs(a.y - b.y));
-      if (Number.isFinite(apart)) least = Math.max(least, apart);
-    }
+  const need = (/** @type {Point} */ a, /** @type {Point} */ b) =>
+    a.x === b.x && a.y === b.y
+      ? 0
+      : Math.min(NODE.width / Math.abs(a.x - b.x), NODE.height / Math.abs(a.y - b.y));
+  const needs = points.map((a) => Math.max(...points.map((b) => need(a, b))));
+  // One pair that was dropped on each other must not blow up the whole drawing.
+  const least = Math.min(Math.max(0, ...needs), 3 * Math.min(...needs));
   return least > USUAL_UNIT || (least > 0 && least < USUAL_UNIT / 4) ? least * 1.4 : USUAL_UNIT;
 }
 
@@ -111,8 +112,9 @@ function placeHall({ nodes, upright }) {
   const place = (ring, radius) =>
     ring.forEach((node, i) => {
       const angle = (2 * Math.PI * (i + 0.5)) / ring.length;
-      node.x = -Math.sin(angle) * radius * (upright ? (ring.length > 3 ? 0.9 : 0.5) : 1.6);
-      node.y = -Math.cos(angle) * radius * (upright ? 1.2 : 1);
+      node.x = -Math.sin(angle) * radius * (upright ? (ring.length > 3 ? 0.9 : 0.65) : 1.6);
+      node.y =
+        -Math.cos(angle) * radius * (upright ? 1.2 : 1) - (upright && ring.length === 3 ? radius / 5 : 0);
     });
   const all = [...nodes.values()];
   const [gates, inner] = [all.filter((n) => n.type === "gate"), all.filter((n) => n.type !== "gate")];
@@ -131,7 +133,7 @@ function placeShop({ nodes, upright }, tree) {
     );
   const all = [...nodes.values()];
   const stations = all.filter((n) => n.type !== "source" && n.type !== "sink");
-  const stages = new Map(stations.map((node) => [node, stage(node)]));
+  const stages = new Map(stations.map((node) => [node, stage(node) || 1]));
   stations.sort((a, b) => (stages.get(a) ?? 0) - (stages.get(b) ?? 0));
   const deep = upright ? 2 : Math.max(2, Math.ceil(stations.length / 5));
   const layers = [all.filter((n) => n.type === "source")];
