@@ -106,7 +106,7 @@ static void write_site(const Report *report, size_t number, Buffer *out) {
                   figure_duration(trace_ticks(trace) * site->interval).text,
                   figure_duration(site->interval).text, figure_duration(site->steps * site->interval).text);
     report_write_verdict(trace, out);
-    report_write_chart(trace, REPORT_MOST_MARKS / report->shown, out);
+    report_write_chart(trace, REPORT_MOST_MARKS / MAX(report->shown, 1), out);
     report_write_scores(trace, out);
     report_write_calibration(trace, out);
     report_write_alerts(trace, out);

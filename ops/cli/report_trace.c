@@ -92,8 +92,8 @@ static void add_forecast(Trace *trace, const void *body, void *context) {
 static void add_observation(Trace *trace, const void *body, void *context) {
     (void)context;
     const Observation *observation = body;
-    int64_t tick = tick_at(trace, observation->end);
-    if (tick < 0)
+    int64_t tick = tick_at(trace, observation->end), ticks = trace_ticks(trace);
+    if (tick < 0 || ticks < 1)
         return;
     trace->events += (int64_t)observation->events.count;
     for (size_t i = 0; i < observation->gates.count; i++) {
@@ -103,7 +103,7 @@ static void add_observation(Trace *trace, const void *body, void *context) {
             LIST_PUSH(trace->qualities, (GateQuality){0});
         GateQuality *quality = &trace->qualities.items[gate];
         quality->total[reading->quality]++;
-        quality->bins[tick * trace_bins(trace) / trace_ticks(trace)][reading->quality]++;
+        quality->bins[tick * trace_bins(trace) / ticks][reading->quality]++;
         trace->readings[reading->quality]++;
     }
 }

@@ -180,6 +180,10 @@ def test_two_real_years_are_under_5_mb(page, tmp_path):
     show(page, tmp_path / "run", tmp_path)
     expect(page.locator("canvas")).to_be_visible()
     assert (tmp_path / "report.html").stat().st_size < 5_000_000
+    alert = json.loads(forerun("score", tmp_path / "run", "--format", "json").stdout)["sites"][0]["alerts"][0]
+    marks = Counter(mark[0] for mark in json.loads(page.text_content(".chart-data"))["episodes"])
+    drawn = [marks["hit"], marks["late"], marks["late"] + marks["missed"], marks["false"]]
+    assert drawn == [alert[key] for key in ("hits", "late", "misses", "false_alarms")]
 
 
 @pytest.mark.long
