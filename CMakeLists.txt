@@ -77,6 +77,7 @@ forerun_embed(ops demo_sites ops/examples/sites/concourse.yaml ops/examples/site
 
 add_executable(forerun ops/cli/main.c)
 target_link_libraries(forerun PRIVATE ops)
+include(ops/install.cmake)
 
 pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
 if(CMOCKA_FOUND)

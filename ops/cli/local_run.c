@@ -63,10 +63,15 @@ bool local_run_start(LocalRun *run, const Setup *setup, TextList inputs, Error *
         run->stages[i] = *STAGES[i];
         run->chain[i] = &run->stages[i];
     }
-    run->runner = local_create(
-        &(LocalPlan){run->chain, STAGE_COUNT, &setup->sites, setup->seed, setup->pool, {keep, run}}, error);
-    if (!run->runner || !run->plan.path)
-        return run->runner != NULL;
+    LocalPlan plan = {run->chain, STAGE_COUNT, &setup->sites, setup->seed, setup->pool, {keep, run}};
+    if (run->may_lag && pool_threads(setup->pool) > 1)
+        run->pipeline = pipeline_start(&plan, error);
+    else
+        run->runner = local_create(&plan, error);
+    if (!run->runner && !run->pipeline)
+        return false;
+    if (!run->plan.path)
+        return true;
     run->summary = summary_create(&setup->sites);
     run->writer = run_create(&run->plan, error);
     return run->writer != NULL;
@@ -79,6 +84,8 @@ void local_run_set_forecasts(LocalRun *run, bool on) {
 }
 
 bool local_run_push(LocalRun *run, const Record *record, Error *error) {
+    if (run->pipeline)
+        return pipeline_push(run->pipeline, record, error);
     if (record->topic == TOPIC_REJECTS)
         return keep(run, record->topic, record->body, error);
     int site = names_find(&run->plan.sites->names, record_site(record->body));
@@ -87,7 +94,9 @@ bool local_run_push(LocalRun *run, const Record *record, Error *error) {
 }
 
 bool local_run_complete(LocalRun *run, Error *error) {
-    if (!local_finish(run->runner, error))
+    Pipeline *pipeline = run->pipeline;
+    run->pipeline = NULL;
+    if (!(pipeline ? pipeline_finish(pipeline, true, error) : local_finish(run->runner, error)))
         return false;
     bool ok = run_finish(run->writer, true, error);
     run->writer = NULL;
@@ -100,6 +109,7 @@ bool local_run_complete(LocalRun *run, Error *error) {
 
 void local_run_free(LocalRun *run) {
     Error reported_before;
+    pipeline_finish(run->pipeline, false, &reported_before);
     if (run->writer)
         run_finish(run->writer, false, &reported_before);
     receivers_free(run->receivers);

@@ -1,7 +1,7 @@
 /* All five stages in this process, writing a run folder and keeping its summary. */
 #pragma once
 
-#include "core/stream/local.h"
+#include "ops/cli/pipeline.h"
 #include "ops/cli/receivers.h"
 #include "ops/cli/setup.h"
 #include "ops/cli/summary.h"
@@ -16,7 +16,9 @@
 typedef struct {
     RunPlan plan;
     RunWriter *writer;
+    bool may_lag; /* set before the start if nothing waits on a record, so that stages may run side by side */
     LocalRunner *runner;
+    Pipeline *pipeline; /* in place of the runner, when they do */
     Summary *summary;
     Receivers *receivers; /* or NULL */
     Emitter controls;     /* gets each control, if set; else none leaves the run folder */

@@ -3,6 +3,7 @@
 
 #include "core/base/text.h"
 #include "ops/cli/commands.h"
+#include "ops/cli/manual.h"
 
 static const Command *const COMMANDS[] = {
     &demo_command,    &replay_command, &init_command,     &score_command,   &report_command,
@@ -42,13 +43,13 @@ int main(int count, char **words) {
         if (help && count > 2 && text_equal(words[2], COMMANDS[i]->name))
             return command_run(COMMANDS[i], 1, (char *[]){"--help"});
     }
-    if (name && !help && !text_equal(name, "--version"))
-        return refuse_command(name);
     Buffer out = {0};
-    if (text_equal(name, "--version"))
-        buffer_add(&out, "forerun " FORERUN_VERSION "\n");
-    else
+    if (!name || help)
         add_overview(&out);
+    else if (text_equal(name, "--version"))
+        buffer_add(&out, "forerun " FORERUN_VERSION "\n");
+    else if (!text_equal(name, "--manual") || !manual_add(words[2], COMMANDS, COUNT_OF(COMMANDS), &out))
+        return refuse_command(name);
     Error error;
     int code = EXIT_MISUSE;
     if (name)

@@ -26,6 +26,7 @@ static bool replay_logs(LocalRun *run, Setup *setup, TextList paths, Error *erro
     if (!logs)
         return false;
     stop_on_signals();
+    run->may_lag = true;
     bool ok = local_run_start(run, setup, paths, error) && feed_logs(run, logs, error);
     logs_close(logs);
     return ok;
