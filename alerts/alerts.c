@@ -10,7 +10,6 @@
 #include "alerts/no_data.h"
 #include "core/base/text.h"
 
-enum { STATE_VERSION = 3 };
 enum { BUILT_IN_NO_DATA, BUILT_IN_BETTER_RULE, BUILT_IN_MODEL_INVALID };
 
 /* An episode, with enough about its alert to end it after the site file has dropped that alert. */
@@ -283,7 +282,7 @@ static void save_watches(Watches *watches, Archive *archive) {
 
 static void archive_state(void *state, Archive *archive) {
     Alerts *alerts = state;
-    int version = archive_version(archive, STATE_VERSION);
+    archive_version(archive, 1);
     size_t count = archive_count(archive, alerts->watches.count + alerts->dropped.count, sizeof(Instant));
     if (archive->restoring) {
         for (size_t i = 0; i < count && !archive->problem; i++)
@@ -292,12 +291,9 @@ static void archive_state(void *state, Archive *archive) {
         save_watches(&alerts->watches, archive);
         save_watches(&alerts->dropped, archive);
     }
-    if (version >= 2) {
-        archive_text(archive, &alerts->announced);
-        autopilot_archive(&alerts->autopilot, archive);
-    }
-    if (version >= 3)
-        archive_bool(archive, &alerts->gate_named);
+    archive_text(archive, &alerts->announced);
+    autopilot_archive(&alerts->autopilot, archive);
+    archive_bool(archive, &alerts->gate_named);
 }
 
 const Stage alerts_stage = {.name = "alerts",

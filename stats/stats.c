@@ -231,7 +231,7 @@ static void archive_state(void *state, Archive *archive) {
     Stats *stats = state;
     int steps = stats->site->steps;
     Duration interval = stats->site->interval;
-    int version = archive_version(archive, 3);
+    archive_version(archive, 1);
     archive_int(archive, &steps, 1, MOST_STEPS);
     ARCHIVE(archive, interval);
     names_archive(&stats->metrics, archive);
@@ -248,10 +248,8 @@ static void archive_state(void *state, Archive *archive) {
             *bands = memory_new(1, bands_size(horizon(stats)));
         }
     }
-    if (version >= 2)
-        comparer_archive(stats->comparer, archive);
-    if (version >= 3)
-        validator_archive(stats->validator, archive);
+    comparer_archive(stats->comparer, archive);
+    validator_archive(stats->validator, archive);
 }
 
 const Stage stats_stage = {.name = "stats",

@@ -117,7 +117,7 @@ static void archive_contents(CellParent *parent, Archive *archive) {
 }
 
 void cell_parent_archive(CellParent *parent, Archive *archive) {
-    archive_version(archive, 2);
+    archive_version(archive, 1);
     char *rule = memory_copy_text(parent->site->rules.items[parent->rule].name);
     uint64_t print = cell_fingerprint(parent->site);
     archive_text(archive, &rule);

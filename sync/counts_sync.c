@@ -48,7 +48,7 @@ static bool process(void *opaque, const Record *record, const Emitter *out, Erro
 
 static void archive_state(void *opaque, Archive *archive) {
     Sync *state = opaque;
-    archive_version(archive, 2);
+    archive_version(archive, 1);
     parent_archive(state->parent, archive);
 }
 

@@ -77,7 +77,7 @@ static bool process(void *opaque, const Record *record, const Emitter *out, Erro
 
 static void archive_state(void *opaque, Archive *archive) {
     CrowdSync *state = opaque;
-    archive_version(archive, 2);
+    archive_version(archive, 1);
     char *rule = memory_copy_text(state->site->rules.items[state->rule].name);
     archive_text(archive, &rule);
     state->rule = MAX(0, site_find_rule(state->site, rule));
