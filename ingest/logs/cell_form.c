@@ -11,21 +11,23 @@ static const char TIME_NAMES[] = "timetimestamp timestamp datetime time eventtim
                                  "timestamputc localtime ts epoch";
 static const char START_NAMES[] =
     "starttimestamp startdatetime starttime start started startedat startts begin begintime actualstart "
-    "operationstart timestart startutc starttimeutc from";
+    "operationstart trackintime trackin timestart startutc starttimeutc from";
 static const char END_NAMES[] =
     "completetimestamp endtimestamp finishtimestamp enddatetime endtime finishtime completetime "
     "completiontime end ended endedat endts finish finished finishedat complete completedat stop stoptime "
-    "actualend actualfinish operationend timeend endutc endtimeutc to until enddate finishdate";
+    "actualend actualfinish operationend trackouttime trackout timeend endutc endtimeutc to until enddate "
+    "finishdate";
 static const char EVENT_NAMES[] = "lifecycletransition lifecycle transition event eventtype eventname action";
 static const char JOB_NAMES[] =
-    "caseconceptname job jobid jobname jobno jobnumber caseid case serial serialnumber serialno partid lotid "
+    "caseconceptname job jobid jobname jobno jobnumber caseid casekey case serial serialnumber serialno "
+    "partid lotid "
     "lot batchid batch workorder workorderid orderid orderno ordernumber order workpiece workpieceid "
     "palletid pallet part";
 static const char TYPE_NAMES[] = "jobtype parttype producttype type product productid partdesc "
                                  "partdescription partnumber article processmodelid";
 static const char NODE_NAMES[] =
     "node nodeid station stationid stationname machine machineid machinename workstation workcenter "
-    "workcentre equipment equipmentid orgresource resource resourceid location";
+    "workcentre equipment equipmentid eqpid toolid orgresource resource resourceid location";
 
 enum { TIME, START, END, EVENT, JOB, NODE, TYPE, VEHICLE, DUE, RULE, SITE, DATE, FIELD_COUNT };
 
@@ -113,7 +115,7 @@ static void choose_form(Match *match) {
     bool is_operation = match->named[END] ||
                         (of[END] >= 0 && !is_event && (of[START] >= 0 || of[TIME] >= 0 || of[DATE] >= 0));
     if (!match->named[NODE])
-        assign(match, NODE, "conceptname activity activityname operation step task");
+        assign(match, NODE, "conceptname activity activityen activityname operation step task");
     if (is_operation)
         of[EVENT] = match->named[EVENT] ? of[EVENT] : -1;
     else if (!match->named[EVENT])

@@ -107,7 +107,7 @@ static Fault read_counts(LogFile *log, const Row *row, Lane lane, Entry *entry) 
         return FAULT_BAD_DIRECTION;
     int64_t *count = role == ROLE_IN ? &entry->in : &entry->out;
     *count = 1;
-    return of[ROLE_AMOUNT] < 0 ? FAULT_NONE : read_count(log, row, of[ROLE_AMOUNT], count);
+    return lane.in < 0 ? FAULT_NONE : read_count(log, row, lane.in, count);
 }
 
 /* ---- Times ---- */
@@ -224,6 +224,18 @@ static bool read_gate(LogFile *log, const Row *row, Entry entry, Lane lane, cons
     return keep(log, &entry, when, error);
 }
 
+static bool read_hours(LogFile *log, const Row *row, const Entry *day, bool is_absolute, Error *error) {
+    for (size_t i = 0; i < log->hours.count; i++) {
+        Entry entry = *day;
+        entry.time += log->hours.items[i].clock;
+        When when = settle_time(log, entry.place, is_absolute, &entry);
+        const char *name = log->columns.of[ROLE_GATE] < 0 ? NULL : name_of_gate(log, row);
+        if (!read_gate(log, row, entry, log->hours.items[i], name, &when, error))
+            return false;
+    }
+    return true;
+}
+
 bool gate_log_read_row(LogFile *log, const Row *row, Error *error) {
     const int *of = log->columns.of;
     Entry entry;
@@ -232,6 +244,8 @@ bool gate_log_read_row(LogFile *log, const Row *row, Error *error) {
     entry.fault = fault;
     if (!log_file_find_place(log, row, !fault, &entry.place, error))
         return false;
+    if (log->hours.count && !fault)
+        return read_hours(log, row, &entry, is_absolute, error);
     When when = settle_time(log, entry.place, is_absolute, &entry);
     if (!log->lanes.count) {
         Lane lane = {.in = MAX(of[ROLE_IN], MAX(of[ROLE_AMOUNT], of[ROLE_PRESENT])), .out = of[ROLE_OUT]};

@@ -37,10 +37,10 @@ static const char *const USUAL[ROLE_COUNT] = {
     [ROLE_AMOUNT] = " count counts value people persons visitors footfall quantity qty amount passengers"
                     " anzahl wert personen besucher comptage valeur visiteurs cantidad valor personas"
                     " visitantes conteggio valore aantal antal total ",
-    [ROLE_PRESENT] =
-        " present occupancy headcount peoplepresent peopleinside inside currentoccupancy"
-        " occupants occupancycount belegung anwesend anwesende occupation presents ocupacion aforo"
-        " presenze presenti bezetting ",
+    [ROLE_PRESENT] = " present occupancy headcount peoplepresent peopleinside inside currentoccupancy"
+                     " occupied occupiedspaces belegt occupants occupancycount belegung anwesend anwesende "
+                     "occupation presents ocupacion aforo"
+                     " presenze presenti bezetting ",
 };
 static const char SUMS[] =
     " total totals totaal totale totales totalt sum summe somme suma gesamt gesamtsumme"
@@ -53,6 +53,9 @@ static const char ASIDES[] =
     " weeknum weeknumber weekno weekofyear dayname monthname mdate mday dayofmonth dayofyear ";
 static const char PERSONS[] =
     " badge card cardholder credential ticket user username employee person patron member tag ";
+static const char WEATHER[] = " temperature temperatur precipitation rainfall humidity weather ";
+static const char VACANCIES[] = " free available vacant frei freie libres disponibles liberi vrij ";
+static const char SPACES[] = " spaces spots places lots bays slots seats platze plaetze plazas posti ";
 static const char LABELS[] = " id no nr num number code name ";
 
 static int position_in(const char *list, const char *word) {
@@ -209,13 +212,20 @@ bool headings_share_start(const char *one, const char *other) {
     return text_equal(next_word(one, &in_one).text, next_word(other, &in_other).text);
 }
 
+bool headings_is_vacancy(const char *text) {
+    return headings_is_among(text, VACANCIES) ||
+           (headings_has_among(text, VACANCIES) && headings_has_among(text, SPACES));
+}
+
 bool headings_is_person(const char *text) {
     return headings_is_among(text, PERSONS) ||
            (headings_has_among(text, PERSONS) && headings_ends_among(text, LABELS));
 }
 
 bool headings_is_aside(const char *text) {
-    if (headings_rank(text, ROLE_TIME) >= 0 || headings_ends_among(text, " id year ") ||
+    if (headings_rank(text, ROLE_TIME) >= 0 || headings_ends_among(text, " id year temp status ") ||
+        text_ends_with(text, "_KEY") || text_ends_with(text, "_key") || headings_has_among(text, WEATHER) ||
+        strstr(text, "°") || headings_is_vacancy(text) ||
         (headings_is_person(text) && !headings_is_among(text, " person patron member ")))
         return true;
     Heading bare = headings_plain(trimmed(text, strcspn(text, "([")).text);

@@ -34,6 +34,9 @@ bool headings_has_among(const char *text, const char *names);
 /* Whether both begin with the same word, as "Traffic date" and "Traffic time" do. */
 bool headings_share_start(const char *one, const char *other);
 
+/* Whether the column counts free spaces, as a car park's may. */
+bool headings_is_vacancy(const char *text);
+
 /* Whether the column tells who passed, as a badge's number does. */
 bool headings_is_person(const char *text);
 

@@ -120,6 +120,23 @@ bool lanes_mark_sums(LogFile *log, Error *error) {
     return ok;
 }
 
+void lanes_tell_asides(const LogFile *log, const Sample *sample) {
+    Buffer names = {0};
+    for (size_t i = 0; log->lanes.count && i < log->header.count && names.size < 300; i++) {
+        const char *heading = log->header.items[i];
+        if (*heading && !columns_is_taken(&log->columns, (int)i) && headings_is_aside(heading) &&
+            sample_is_mostly(&sample->columns[i], sample->columns[i].numbers)) {
+            buffer_add(&names, names.size ? ", " : "");
+            text_add_printable(&names, heading, strlen(heading));
+        }
+    }
+    if (names.size)
+        buffer_printf(log->reading->notes,
+                      "%s: these columns were not taken for gates: %s. Rename any that is one.\n",
+                      log->source->name, names.data);
+    buffer_free(&names);
+}
+
 static bool is_listed(const Site *site, const char *name) {
     for (size_t i = 0; i < site->gates.count; i++)
         if (text_equal(site->gates.items[i], name))

@@ -10,5 +10,8 @@ bool lanes_look_further(const LogFile *log, const Sample *sample, Error *error);
 /* Sets Lane.is_sum for each lane that in every row is the sum of those beside it, or of all the others. */
 bool lanes_mark_sums(LogFile *log, Error *error);
 
+/* Names the columns of numbers that, going by their headings, were not taken for gates. */
+void lanes_tell_asides(const LogFile *log, const Sample *sample);
+
 /* Removes the sums and the empty lanes that the site does not list as gates, and tells so. */
 void lanes_drop_spare(LogFile *log);

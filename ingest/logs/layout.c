@@ -233,6 +233,7 @@ static bool settle_gate_log(LogFile *log, Error *error) {
     Sample sample;
     bool ok = sample_take(log, &sample, error);
     shapes_refine(log, &sample);
+    lanes_tell_asides(log, &sample);
     lanes_drop_spare(log);
     ok = ok && shapes_find_gate(log, &sample, error);
     free(sample.columns);
@@ -293,5 +294,6 @@ void layout_free(LogFile *log) {
     free(log->header.items);
     free(log->above.items);
     free(log->lanes.items);
+    free(log->hours.items);
     names_free(&log->lane_names);
 }

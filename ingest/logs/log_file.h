@@ -41,6 +41,7 @@ typedef struct {
     int in, out;
     bool is_sum; /* of other lanes */
     bool has_counts;
+    Duration clock; /* for one of `hours` */
 } Lane;
 
 typedef struct {
@@ -61,6 +62,7 @@ typedef struct {
     int64_t rows_above;  /* the first row of data */
     bool is_headerless, is_utc, has_people, has_ranges, has_reversed_ties;
     Names lane_names;
+    LIST(Lane) hours; /* where a row is a day, with a column for each time of it */
     LIST(Lane) lanes; /* numbered as their names */
 
     DateOrder dates;

@@ -173,6 +173,7 @@ bool shapes_fit(LogFile *log, const Row *header, const Sample *sample, Error *er
     int *of = log->columns.of;
     const Input *input = &log->reader->input;
     forget_lanes(log);
+    log->hours.count = 0;
     find_by_content(log, sample);
     time_columns_find(log, sample);
     review_gate(log, sample);
@@ -180,6 +181,11 @@ bool shapes_fit(LogFile *log, const Row *header, const Sample *sample, Error *er
         return columns_refuse(header, ROLE_TIME, error);
     if (of[ROLE_IN] >= 0 && of[ROLE_OUT] >= 0)
         return true;
+    time_columns_find_hours(log, sample);
+    if (log->hours.count) {
+        of[ROLE_IN] = of[ROLE_OUT] = of[ROLE_AMOUNT] = of[ROLE_PRESENT] = -1;
+        return true;
+    }
     if (of[ROLE_DIRECTION] >= 0)
         return fit_directions(log, header, sample, error);
     if (input->columns.in || input->columns.present)
@@ -206,6 +212,12 @@ bool shapes_fit(LogFile *log, const Row *header, const Sample *sample, Error *er
         if (!find_lanes(log, sample, false, error))
             return false;
     }
+    for (size_t i = 0; i < header->count; i++)
+        if (headings_is_vacancy(header->cells[i]))
+            return FAIL(error,
+                        "\"%.80s\" counts free spaces; add a column of those in use, and name it with --set "
+                        "input.columns.present=NAME",
+                        header->cells[i]);
     if (!log->lanes.count)
         return fit_entries(log, header, sample, error);
     if (log->lanes.count > 1 && of[ROLE_GATE] < 0 && has_spare_text(log, sample))
@@ -235,7 +247,7 @@ void shapes_refine(LogFile *log, const Sample *sample) {
     log->has_ranges = time->ranges && time->ranges == time->times;
     log->has_people =
         (of[ROLE_IN] < 0 && of[ROLE_OUT] < 0 && of[ROLE_AMOUNT] < 0 && of[ROLE_PRESENT] < 0 &&
-         !log->lanes.count) ||
+         !log->lanes.count && !log->hours.count) ||
         (sample->rows >= 10 && sample->single_people * 10 >= sample->rows * 9 && of[ROLE_UNTIL] < 0 &&
          time->with_seconds * 2 > sample->rows && log->reader->input.counts == COUNTS_PER_INTERVAL);
 }

@@ -1,6 +1,7 @@
 #include "ingest/logs/time_columns.h"
 
 #include <stdio.h>
+#include <string.h>
 
 #include "ingest/logs/headings.h"
 
@@ -84,6 +85,33 @@ void time_columns_find(LogFile *log, const Sample *sample) {
         columns->minute = find_part(log, sample, MINUTES, true);
         columns->has_minute = columns->minute >= 0 && tallies[columns->minute].largest < 60;
     }
+}
+
+/* "08:00", "8 AM" or "08:00-09:00". A bare number may as well be a gate's. */
+static bool read_heading(const char *heading, Duration *clock) {
+    TimeCell start;
+    size_t size = strcspn(heading, "-");
+    snprintf(start.text, sizeof start.text, "%.*s", (int)size - (size && heading[size - 1] == ' '), heading);
+    return strpbrk(start.text, ":mMh") && times_read_clock(start.text, clock);
+}
+
+void time_columns_find_hours(LogFile *log, const Sample *sample) {
+    Columns *columns = &log->columns;
+    if (columns->of[ROLE_DATE] >= 0 || sample->columns[columns->of[ROLE_TIME]].with_clock)
+        return;
+    Duration clock = 0, before = 0, days = 0;
+    for (int i = 0; i < (int)log->header.count; i++) {
+        if (columns_is_taken(columns, i) || !read_heading(log->header.items[i], &clock))
+            continue;
+        /* A trading day may run past midnight. */
+        days = clock < before ? DAY : days;
+        before = clock;
+        LIST_PUSH(log->hours, (Lane){.in = i, .out = -1, .clock = clock + days});
+    }
+    if (log->hours.count < 2)
+        log->hours.count = 0;
+    else
+        columns->ends_interval |= before == DAY;
 }
 
 static const char *cell_at(const Row *row, int column) {

@@ -145,11 +145,18 @@ EXPORTS = {
         "{s},x,{n},Entry\n{s},x,{n}1,Exit",
         {"x": (12, 12)},
     ),
+    "weather": (
+        "Time,High Temp (°F),Precipitation,East,West,East-status",
+        "{t},{c},0,{a},{b},0",
+        {"East": (A, 0), "West": (B, 0)},
+    ),
     "check-ins": ("Time,Gate,Type", "{s},x,Check-in\n{s},x,Check-out", {"x": (12, 12)}),
 }
 
 # The header, the rows of each hour, and the setting that the refusal names.
 UNCLEAR = {
+    "free spaces": ("Zeit,Parkhaus,frei", "{t},x,{a}", "input.columns.present"),
+    "a key is no count": ("_CASE_KEY,ACTIVITY_EN,EVENTTIME", "{n},Cut,{t}\n{n},Weld,{s}", "input.columns"),
     "forward and backward": ("from,line,forward,backward", "{t},x,{a},{b}", "input.columns.in"),
     "two unknown counts": ("Time,Door,Alpha,Beta", "{t},x,{a},{b}", "input.columns.in"),
     "unknown ways": ("Time,Door,Badge ID,Way", "{s},x,{n},Up\n{s},x,{n}1,Down", "input.columns.direction"),
@@ -187,12 +194,38 @@ def test_an_unclear_export_names_its_cure(tmp_path, name):
     assert setting in forerun("init", export(tmp_path, header, pattern), code=1).stderr
 
 
+def test_columns_that_are_left_out_are_named(tmp_path):
+    log = export(tmp_path, "Time,Park,East,West,Temp", "{t},{ab},{a},{b},{c}")
+    notes = forerun("replay", log, "--out", tmp_path / "run", "--trials", 1).stderr
+    assert '"Park" is the sum' in notes
+    assert "not taken for gates: Temp." in notes
+
+
 def test_a_gate_that_opens_late_is_kept(tmp_path):
     start = HOURS[0]["t"]
     lines = [f"{start + timedelta(minutes=n)},{n % 7},{n % 3 if n >= 400 else ''}\n" for n in range(430)]
     log = write(tmp_path / "log.csv", "time,old,new\n" + "".join(lines))
     forerun("replay", log, "--out", tmp_path / "run", "--trials", 1)
     assert totals(tmp_path / "run")["new"] == (30, 0)
+
+
+@pytest.mark.parametrize(
+    "hours", ["08:00,09:00,10:00", "11 PM,12 AM,1 AM", "8:00-9:00,9:00-10:00,10:00-11:00"]
+)
+def test_a_column_per_hour(tmp_path, hours):
+    days = [f"2024-03-{day},x,In,1,5,{day},0\n2024-03-{day},x,Out,4,0,2,0\n" for day in (13, 14)]
+    log = write(tmp_path / "log.csv", f"Date,Door,Direction,{hours},Total\n" + "".join(days))
+    site = write(tmp_path / "site.yaml", forerun("init", log).stdout)
+    forerun("replay", log, "--site", site, "--out", tmp_path / "run", "--trials", 1)
+    counted = [row for row in rows("observations", tmp_path / "run") if row["gate"]][:3]
+    assert [(row["in"], row["out"]) for row in counted] == [("1", "4"), ("5", "0"), ("13", "2")]
+    assert counted[2]["time"] == ("2024-03-14T01:00:00Z" if "PM" in hours else "2024-03-13T10:00:00Z")
+
+
+def test_lots_tracked_in_and_out_are_operations(tmp_path):
+    log = export(tmp_path, "LotID,Step,EqpID,TrackInTime,TrackOutTime", "{n},1,etch,{t},{s}")
+    forerun("replay", log, "--out", tmp_path / "run", "--trials", 1)
+    assert Counter(row["event"] for row in rows("observations", tmp_path / "run"))["finished"] == len(HOURS)
 
 
 def cell_events():
