@@ -21,8 +21,8 @@ static const char *const REASONS[FAULT_KINDS] = {
     [FAULT_UNKNOWN_SITE] = "unknown site: empty, or not the name of any site that was given",
     [FAULT_NOT_UTF8] = "bad text: a name is not in UTF-8; save the file as CSV in UTF-8",
     [FAULT_BAD_EVENT] =
-        "bad event: use released, started, finished, loaded, unloaded, moved, departed, down, up or rule, "
-        "or say what the word means in input.events",
+        ("bad event: use released, started, finished, loaded, unloaded, moved, departed, down, up or rule, "
+         "or say what the word means in input.events"),
     [FAULT_BAD_END] = "bad time: the end of the operation cannot be read, or is before its start",
     [FAULT_BAD_DIRECTION] = "bad direction: list its word in input.directions.in or input.directions.out",
     [FAULT_REPEATED_DIRECTION] = "bad direction: the gate has another row for this time and direction",
