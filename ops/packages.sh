@@ -5,7 +5,7 @@
 BUILD_PACKAGES=(build-essential cmake pkg-config tzdata libavro-dev libcsv-dev libgsl-dev libjansson-dev
   libyaml-dev librdkafka-dev libcurl4-openssl-dev libssl-dev libmicrohttpd-dev libsqlite3-dev zlib1g-dev libzip-dev libexpat1-dev)
 # shellcheck disable=SC2034
-TEST_PACKAGES=(libcmocka-dev python3-venv kcat openssl prometheus prometheus-alertmanager)
+TEST_PACKAGES=(libcmocka-dev python3-venv kcat openssl prometheus prometheus-alertmanager dpkg-dev file)
 # shellcheck disable=SC2034
 LINT_PACKAGES=(clang-format clang-tidy git shellcheck)
 

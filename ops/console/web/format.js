@@ -42,9 +42,9 @@ export const percent = (share) =>
 export function duration(seconds) {
   const size = Math.abs(seconds);
   if (size === 0) return "0";
-  if (size < 90) return `${number(size < 10 ? seconds : Math.round(seconds))} s`;
-  if (size < 2 * 3600) return `${number(Math.round(seconds / 6) / 10)} min`;
-  return `${number(Math.round(seconds / 360) / 10)} h`;
+  if (size < 90) return `${number(size < 10 ? seconds : Math.round(seconds))}\u00a0s`;
+  if (size < 2 * 3600) return `${number(Math.round(seconds / 6) / 10)}\u00a0min`;
+  return `${number(Math.round(seconds / 360) / 10)}\u00a0h`;
 }
 
 /** @param {string} metric */
@@ -59,5 +59,5 @@ export function measure(metric, value) {
   if (isDuration(metric)) return duration(value);
   if (isShare(metric)) return `${number(Math.round(value * 1000) / 10)}%`;
   if (metric.endsWith(".level")) return "ABCDEF"[Math.round(value) - 1] ?? "";
-  return metric.endsWith(".density") ? `${number(value)} /m²` : number(value);
+  return metric.endsWith(".density") ? `${number(value)}\u00a0/m²` : number(value);
 }

@@ -64,7 +64,7 @@ export function createSite(site, go) {
       shown.active.map((alert) =>
         notice(
           toneOf(alert),
-          html("b", {}, `${alert.name} ${alert.state}, as told at ${clock(alert.time, shown.timezone)}: `),
+          html("b", {}, `${alert.name} ${alert.state} since ${clock(alert.time, shown.timezone)}. `),
           alert.message,
         ),
       ),
