@@ -79,9 +79,10 @@ static bool plan_field(Arena *arena, Step *step, const Field *field, const Type 
     step->nullable = ours->kind == TYPE_UNION;
     if (!field->items)
         return true;
-    if (step->type->kind != TYPE_ARRAY)
+    const Type *array = type_without_null(step->type);
+    if (array->kind != TYPE_ARRAY)
         return FAIL(error, "the field %s must be an array", field->name);
-    step->items = plan_record(arena, field->items, ours->items, step->type->items, error);
+    step->items = plan_record(arena, field->items, ours->items, array->items, error);
     return step->items != NULL;
 }
 

@@ -130,7 +130,8 @@ static const Type *parse_type(Scope scope, const json_t *json) {
 
 bool schema_parse(Schema *schema, Bytes text, Error *error) {
     json_error_t fault;
-    *schema = (Schema){.json = json_loadb(text.data, text.size, JSON_DECODE_ANY, &fault)};
+    /* The default of a bytes or fixed field may hold \u0000, as a decimal's zero does. */
+    *schema = (Schema){.json = json_loadb(text.data, text.size, JSON_DECODE_ANY | JSON_ALLOW_NUL, &fault)};
     if (!schema->json)
         return FAIL(error, "the schema is not JSON: %s", fault.text);
     schema->root = parse_type((Scope){schema, "", 0, error}, schema->json);

@@ -28,6 +28,7 @@ struct Outbox {
     bool repeating; /* whether the last request was a repeat, and not the head of the queue */
     bool closed;
     Duration ready_at, backoff, repeat_at;
+    Duration allowed_at; /* ready_at without our own backoff */
     DeliveryStatus status;
 };
 
@@ -145,6 +146,8 @@ void outbox_recall(Outbox *outbox, const Alert *alert) {
 
 void outbox_close(Outbox *outbox) {
     outbox->closed = true;
+    outbox->ready_at = outbox->allowed_at;
+    outbox->backoff = 0;
 }
 
 static void gather_repeats(Outbox *outbox, Duration now) {
@@ -186,7 +189,6 @@ SendOutcome outbox_settle(Outbox *outbox, int status, Duration retry_after, Dura
     if (outcome == SEND_FAILED) {
         outbox->status.failures++;
         outbox->backoff = CLAMP(2 * outbox->backoff, FIRST_BACKOFF, LONGEST_BACKOFF);
-        wait = MAX(wait, outbox->backoff);
         wait = MAX(wait, MIN(retry_after, LONGEST_RETRY_AFTER));
         outbox->repeat_at = 0; /* it may be restarting, and come back knowing nothing */
     } else {
@@ -197,7 +199,8 @@ SendOutcome outbox_settle(Outbox *outbox, int status, Duration retry_after, Dura
             remove_notice(outbox, 0);
         }
     }
-    outbox->ready_at = now + wait;
+    outbox->allowed_at = now + wait;
+    outbox->ready_at = now + MAX(wait, outbox->backoff);
     return outcome;
 }
 

@@ -52,7 +52,7 @@ void outbox_add(Outbox *outbox, const Alert *alert, Postmark postmark, Duration 
 /* Takes note of an alert that was dealt with before a restart, to know what is firing. */
 void outbox_recall(Outbox *outbox, const Alert *alert);
 
-/* No more will come, so nothing need be held. */
+/* No more will come, so nothing need be held, and the next try waits only as long as the receiver asked. */
 void outbox_close(Outbox *outbox);
 
 /* Forgets all alerts, which another process may now send. */

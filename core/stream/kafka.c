@@ -62,6 +62,7 @@ static bool set_users(rd_kafka_conf_t *configuration, TextList properties, Error
 /* clang-format off */
 static const char *const PRODUCER_DEFAULTS[] = {
     "compression.type", "lz4",
+    "allow.auto.create.topics", "false", /* or a mistyped prefix makes topics with the broker's defaults */
     "linger.ms", "2",
     "retry.backoff.ms", "10",
     "queue.buffering.max.kbytes", "65536",

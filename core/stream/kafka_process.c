@@ -59,6 +59,20 @@ static Slot *open_slot(Session *session, size_t site) {
     return slot->state ? slot : NULL;
 }
 
+/* If the sender and the session counted partitions differently, the record would go round for ever. */
+static bool forward(Session *session, const Record *record) {
+    const char *topic = session->plan->topic_names[record->topic];
+    int count;
+    if (!sender_count_partitions(session->sender, topic, &count, &session->error))
+        return session_fail(session);
+    if (count != session->partition_count) {
+        error_set(&session->error, "partitions were added to %s", topic);
+        return session_fail(session);
+    }
+    Error error;
+    return send_record(session, record->topic, record->body, true, &error);
+}
+
 static bool process_record(Session *session, const Record *record, const Message *message, int partition) {
     const KafkaPlan *plan = session->plan;
     const char *name = plan->site_of(record->body);
@@ -70,7 +84,7 @@ static bool process_record(Session *session, const Record *record, const Message
     }
     /* Other producers place keys in their own ways, and a site must have one owner. */
     if (kafka_partition_of(name, session->partition_count) != partition)
-        return send_record(session, record->topic, record->body, true, &error);
+        return forward(session, record);
     Slot *slot = open_slot(session, (size_t)site);
     if (!slot)
         return false;

@@ -73,6 +73,12 @@ static const Destination *find_destination(Sender *sender, const char *topic, Er
     return &sender->destinations.items[names_add(&sender->topics, topic)];
 }
 
+bool sender_count_partitions(Sender *sender, const char *topic, int *count, Error *error) {
+    const Destination *destination = find_destination(sender, topic, error);
+    *count = destination ? destination->partitions : 0;
+    return destination != NULL;
+}
+
 static bool begin(Sender *sender, Error *error) {
     if (!sender->transactional || sender->in_transaction)
         return true;

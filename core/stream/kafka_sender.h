@@ -13,6 +13,9 @@ Sender *sender_create(const Cluster *cluster, const char *transactional_id, Erro
 bool sender_send(Sender *sender, const char *topic, const char *site, Bytes value, bool forwarded,
                  Error *error);
 
+/* Over how many partitions it spreads the sites of this topic. */
+bool sender_count_partitions(Sender *sender, const char *topic, int *count, Error *error);
+
 /* Waits until all is delivered. */
 bool sender_flush(Sender *sender, Error *error);
 

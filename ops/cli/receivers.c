@@ -10,7 +10,7 @@
 #include "ops/cli/stop.h"
 
 /* The patience is for a run's end: with no progress, and after a signal. */
-enum { LONGEST_SECRET = 16384, PATIENCE_SECONDS = 15, SIGNAL_PATIENCE_SECONDS = 3, DRAIN_POLL_MS = 20 };
+enum { LONGEST_SECRET = 16384, PATIENCE_SECONDS = 15, SIGNAL_PATIENCE_SECONDS = 5, DRAIN_POLL_MS = 20 };
 
 static const char *const KIND_OPTIONS[RECEIVER_KIND_COUNT] = {"--webhook", "--slack", "--alertmanager"};
 

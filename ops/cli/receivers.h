@@ -28,7 +28,8 @@ bool receivers_follow(Receivers *receivers, const Cluster *cluster, const WirePl
 /* Queues a copy, and never waits for a receiver. */
 void receivers_offer(Receivers *receivers, const Alert *alert);
 
-/* After the last offer: waits while deliveries succeed, or until a signal. Fails if any was not made. */
+/* After the last offer: waits while deliveries succeed, or a few seconds after a signal. Fails if any was not
+ * made. */
 bool receivers_drain(Receivers *receivers, Error *error);
 
 size_t receivers_count(const Receivers *receivers);

@@ -79,6 +79,24 @@ static void failures_back_off_and_keep_the_offset(void **state) {
     outbox_free(outbox);
 }
 
+static void closing_ends_a_backoff_but_not_a_pause_that_was_asked_for(void **unused) {
+    (void)unused;
+    for (Duration asked = 0; asked <= 2 * SECOND; asked += 2 * SECOND) {
+        Outbox *outbox = outbox_create((OutboxRules){0});
+        add(outbox, "a", ALERT_FIRING, TODAY, 0);
+        Duration now = 0;
+        for (int tries = 0; tries < 10; tries++) {
+            now = outbox_ready_at(outbox);
+            assert_int_equal(outbox_next(outbox, now).count, 1);
+            outbox_settle(outbox, 503, asked, now);
+        }
+        assert_int_equal(outbox_ready_at(outbox), now + LONGEST_BACKOFF);
+        outbox_close(outbox);
+        assert_int_equal(outbox_ready_at(outbox), now + asked);
+        outbox_free(outbox);
+    }
+}
+
 static void slack_gets_one_message_a_second(void **state) {
     (void)state;
     Outbox *outbox = outbox_create(receiver_rules(&(Receiver){.kind = RECEIVER_SLACK}, false));
@@ -229,6 +247,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(what_never_fired_is_not_sent),
         cmocka_unit_test(failures_back_off_and_keep_the_offset),
+        cmocka_unit_test(closing_ends_a_backoff_but_not_a_pause_that_was_asked_for),
         cmocka_unit_test(slack_gets_one_message_a_second),
         cmocka_unit_test(history_is_left_out_but_what_still_fires_is_sent),
         cmocka_unit_test(a_long_episode_that_has_just_ended_is_sent),

@@ -81,6 +81,19 @@ static void test_known_bytes(void **state) {
     rig_close(&rig);
 }
 
+static void test_a_default_may_hold_a_zero_byte(void **state) {
+    (void)state;
+    Buffer message = {0};
+    Rig rig = foreign("{'type':'record','name':'Priced','fields':[{'name':'site','type':'string'},"
+                      "{'name':'time','type':'long'},{'name':'gate','type':'string'},"
+                      "{'name':'fare','type':'bytes','default':'\\u0000'},{'name':'in','type':'long'}]}",
+                      LITERAL("\2s\4\2g\2\7\6"), &message);
+    const GateCount *read = rig_read(&rig, TOPIC_GATE_COUNTS, (Message){.value = buffer_bytes(&message)});
+    assert_true(read->in == 3 && read->time == 2);
+    rig_close(&rig);
+    buffer_free(&message);
+}
+
 static void test_an_older_writer_with_plain_counts(void **state) {
     (void)state;
     Buffer message = {0};
@@ -212,6 +225,7 @@ static void test_mutations(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(test_fingerprints),
                                        cmocka_unit_test(test_known_bytes),
+                                       cmocka_unit_test(test_a_default_may_hold_a_zero_byte),
                                        cmocka_unit_test(test_an_older_writer_with_plain_counts),
                                        cmocka_unit_test(test_a_newer_writer),
                                        cmocka_unit_test(test_schema_files_are_checked),
