@@ -88,7 +88,8 @@ bool study_walk_on(StudyWalk *walk, double length, int64_t leavers) {
 }
 
 int64_t study_walk_events(const StudyWalk *walk) {
-    return (int64_t)(walk->sim.sequence >> SUBJECT_BITS);
+    /* A batch arrives in one event, but each member is work, even one that is turned away at once. */
+    return MAX((int64_t)(walk->sim.sequence >> SUBJECT_BITS), walk->sim.serials);
 }
 
 int64_t study_walk_observations(const StudyWalk *walk) {

@@ -1,7 +1,6 @@
 /* The designer's routes. A draft is a site file as JSON. It goes through site_parse, which reads no other
  * file, and nothing of it is kept. */
 
-#include <math.h>
 #include <string.h>
 
 #include "core/base/text.h"
@@ -133,14 +132,6 @@ static unsigned post_check(Exchange *exchange) {
     return refusal ? refusal : MHD_HTTP_OK;
 }
 
-/* A batch arrives in one event, but each person in it is work. */
-static int64_t most_events_for(const Site *site) {
-    double largest = 1;
-    for (size_t n = 0; n < site->layout.nodes.count; n++)
-        largest = fmax(largest, site->layout.nodes.items[n].batch.mean);
-    return (int64_t)fmax(MOST_STUDY_EVENTS / largest, 1);
-}
-
 static unsigned study(Exchange *exchange, const Draft *draft) {
     const char *metric_name = json_string_value(json_object_get(draft->body, "metric"));
     const char *rule_name = json_string_value(json_object_get(draft->body, "rule"));
@@ -157,7 +148,7 @@ static unsigned study(Exchange *exchange, const Draft *draft) {
     if (!site_find_metric(rule->site, metric_name, &metric, &exchange->error))
         return MHD_HTTP_BAD_REQUEST;
     StudyRequest request = study_request(rule->site, metric);
-    request.most_events = most_events_for(rule->site);
+    request.most_events = MOST_STUDY_EVENTS;
     request.cancel = &exchange->console->stopping;
     StudyResult result;
     if (!study_check(&request, &exchange->error))

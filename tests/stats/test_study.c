@@ -1,5 +1,6 @@
 #include "stats/study.h"
 #include "stats/study_interval.h"
+#include "stats/study_walk.h"
 #include "tests/support/unit.h"
 
 static void an_interval_is_students_with_the_allowance(void **unused) {
@@ -39,10 +40,37 @@ static void a_study_can_be_cancelled_and_bounded(void **unused) {
     buffer_free(&mistakes);
 }
 
+static void each_member_of_a_batch_counts_as_work(void **unused) {
+    (void)unused;
+    char *path =
+        unit_file("coaches.yaml", "site: coaches\n"
+                                  "nodes:\n"
+                                  "  door: {type: source, every: {exponential: {mean: 60s}}, batch: 1000}\n"
+                                  "  desk: {type: server, service: {exponential: {mean: 60s}}}\n"
+                                  "  street: {type: sink}\n"
+                                  "paths: [{from: door, to: desk}, {from: desk, to: street}]\n");
+    Buffer mistakes = {0};
+    Site *site = site_load(path, (TextList){0}, &mistakes);
+    require(site);
+    StudyRequest request = study_request(site, (Metric){"time_in_system", CRITERION_TIME_IN_SYSTEM, 0});
+    Model *model = model_create(site);
+    StudyWalk walk = {0};
+    study_walk_start(&walk, &request, model, "test", 0, 200000);
+    assert_false(study_walk_on(&walk, INFINITY, INT64_MAX));
+    assert_int_equal(walk.state, WALK_OUT_OF_WORK);
+    assert_in_range(walk.sim.totals.entered, 200000, 400000);
+    sim_free(&walk.sim);
+    model_free(model);
+    site_free(site);
+    buffer_free(&mistakes);
+    free(path);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(an_interval_is_students_with_the_allowance),
         cmocka_unit_test(a_study_can_be_cancelled_and_bounded),
+        cmocka_unit_test(each_member_of_a_batch_counts_as_work),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
