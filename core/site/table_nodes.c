@@ -7,7 +7,7 @@
 
 enum { MOST_SERVERS = 10000, MOST_PERSONS = 1000000, MOST_ENTRIES = 1440, MOST_PHASES = 64 };
 
-static const char *const TYPE_NAMES[] = {"source", "gate", "facility", "server", "signal", "sink", NULL};
+const char *const NODE_TYPE_NAMES[] = {"source", "gate", "facility", "server", "signal", "sink", NULL};
 static const char *const QUEUE_NAMES[] = {"fifo",         "lifo",        "priority", "shortest-time",
                                           "earliest-due", "least-slack", NULL};
 static const char *const FULL_NAMES[] = {"block", "leave", NULL};
@@ -152,7 +152,7 @@ static const Setting PHASE_SETTINGS[] = {
 };
 
 const Setting NODE_SETTINGS[] = {
-    {"type", &KIND_CHOICE, offsetof(Node, type), .required = true, .choices = TYPE_NAMES,
+    {"type", &KIND_CHOICE, offsetof(Node, type), .required = true, .choices = NODE_TYPE_NAMES,
      .settle = start_node,
      .help = "What the node is. A `gate` is a counted way in and out. A `facility` has a queue, and a "
              "`server` turns away whom it cannot serve at once."},
@@ -209,14 +209,17 @@ static bool is_node_key(const char *key) {
     return row->key != NULL;
 }
 
+bool tables_node_takes(NodeType type, const char *key) {
+    return text_equal(key, "type") || text_equal(key, "at") || text_index(KEYS_OF[type], key) >= 0;
+}
+
 static bool suits_type(Binder *binder, const Tree *item, NodeType type) {
     bool ok = true;
     for (const Tree *child = item->first; child; child = child->next)
-        if (child->shape != TREE_EMPTY && is_node_key(child->key) && !text_equal(child->key, "type") &&
-            !text_equal(child->key, "at") && text_index(KEYS_OF[type], child->key) < 0)
+        if (child->shape != TREE_EMPTY && is_node_key(child->key) && !tables_node_takes(type, child->key))
             ok = setting_refuse(binder, child,
                                 "\"%.80s\" is a %s, which has no %s; remove it, or change the type",
-                                item->key, TYPE_NAMES[type], child->key);
+                                item->key, NODE_TYPE_NAMES[type], child->key);
     return ok;
 }
 
@@ -230,7 +233,8 @@ void tables_settle_nodes(Binder *binder, const Tree *value, void *owner) {
     const Node *node = ((const Site *)owner)->layout.nodes.items;
     for (const Tree *item = value ? value->first : NULL; item; item = item->next, node++) {
         const Tree *type = tree_find(item, "type");
-        if (!type || !text_equal(type->text, TYPE_NAMES[node->type]) || !suits_type(binder, item, node->type))
+        if (!type || !text_equal(type->text, NODE_TYPE_NAMES[node->type]) ||
+            !suits_type(binder, item, node->type))
             continue;
         refuse_both(binder, item, "every", "arrivals");
         refuse_both(binder, item, "servers", "schedule");

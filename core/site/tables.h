@@ -24,6 +24,12 @@ enum { MOST_NODES = 256, MOST_PATHS = 2048, MOST_ZONES = 64, MOST_JOB_TYPES = 25
 /* Seconds. What takes less on average counts as taking no time, since it would stall a simulation. */
 #define LEAST_MEAN_TIME 0.001
 
+/* By NodeType, ending with NULL. */
+extern const char *const NODE_TYPE_NAMES[];
+
+/* Whether a node of this type has that one of NODE_SETTINGS. */
+bool tables_node_takes(NodeType type, const char *key);
+
 /* A name in the file, as a position in its list. */
 extern const SettingKind KIND_NODE;
 extern const SettingKind KIND_STOP;

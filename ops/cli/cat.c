@@ -138,6 +138,7 @@ const Command cat_command = {
                "  alerts        changes between pending, firing and resolved\n"
                "  rejects       inputs that were not used, and why\n"
                "  repairs       what a cell's model had to assume to stay in step\n"
+               "  site-files    the site files that the live stages run on (Kafka only)\n"
                "  gate-counts, cell-events, controls: the inputs (kept with --keep inputs)\n\n"
                "Example:\n  forerun cat forecasts --run run --format csv --from 2024-03-01 > march.csv\n",
     .options = (const Option[]){OPTIONS_STORE,

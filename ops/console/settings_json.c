@@ -13,17 +13,26 @@ static json_t *choices_of(const Setting *row) {
     return choices;
 }
 
+static json_t *node_types_with(const Setting *row) {
+    json_t *types = json_array();
+    for (NodeType type = 0; NODE_TYPE_NAMES[type]; type++)
+        if (tables_node_takes(type, row->key))
+            json_array_append_new(types, json_string(NODE_TYPE_NAMES[type]));
+    return types;
+}
+
 static json_t *rows_of(const Setting *table) {
     json_t *rows = json_array();
     for (const Setting *row = table; row->key; row++) {
         Buffer range = {0};
         setting_add_range(&range, row);
         json_array_append_new(
-            rows, json_pack("{ss ss ss sb ss ss* ss* so* so*}", "key", row->key, "kind", row->kind->name,
+            rows, json_pack("{ss ss ss sb ss ss* ss* so* so* so*}", "key", row->key, "kind", row->kind->name,
                             "shape", SHAPES[row->kind->shape], "required", row->required, "help", row->help,
                             "default", row->fallback ? row->fallback : row->otherwise, "range",
                             range.size ? buffer_text(&range) : NULL, "choices", choices_of(row), "table",
-                            row->table ? rows_of(row->table) : NULL));
+                            row->table ? rows_of(row->table) : NULL, "types",
+                            table == NODE_SETTINGS ? node_types_with(row) : NULL));
         buffer_free(&range);
     }
     return rows;

@@ -33,12 +33,10 @@ const helpOf = (row) =>
 /** @param {Keys} keys */
 export const mistakeSlot = (keys) => html("div", { class: "mistakes", "data-keys": idOf(keys) });
 
-/** A node's help opens with the types that have the setting, as in "Source or gate: …". @param {Setting} row @param {string} type @param {Tree} tree */
+/** @param {Setting} row @param {string} type @param {Tree} tree */
 export function suitsType(row, type, tree) {
-  if (row.key === "choose") return type !== "signal" && !tree.jobs;
-  if (row.key === "stop") return Boolean(tree.vehicles) && type !== "signal" && type !== "gate";
-  const types = row.help.match(/^(Source|Gate|Facility|Server|Signal|Sink)\b[^:,]*/)?.[0];
-  return !types || types.toLowerCase().split(" ").includes(type);
+  if ((row.key === "choose" && tree.jobs) || (row.key === "stop" && !tree.vehicles)) return false;
+  return row.key === "type" || !row.types || row.types.includes(type);
 }
 
 /** @param {Keys} keys @param {string} label @param {string} value @param {(text: string, input: HTMLInputElement) => void} changed */

@@ -44,6 +44,8 @@ interface Setting {
   range?: string;
   choices?: string[];
   table?: Setting[];
+  /** For a node's setting, the types of node that have it. */
+  types?: string[];
 }
 interface DistributionForm {
   family: string;
