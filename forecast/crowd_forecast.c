@@ -103,8 +103,7 @@ static bool process(void *opaque, const Record *record, const Emitter *out, Erro
     const Snapshot *snapshot = record->body;
     Archive archive = archive_restoring(snapshot->model);
     crowd_snapshot_archive(&state->snapshot, site, &archive);
-    archive_require(&archive, snapshot->time >= EARLIEST_TIME && snapshot->time <= LATEST_TIME + DAY,
-                    "its time is impossible");
+    archive_require(&archive, instant_may_be_tick(snapshot->time), "its time is impossible");
     if (!archive_finish(&archive, error))
         return FAIL_AT(error, "snapshot of site %s at %s", site->name, instant_text(snapshot->time).text);
     const CountsSnapshot *counts = &state->snapshot.counts;

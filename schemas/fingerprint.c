@@ -79,7 +79,7 @@ void fingerprint_add_canonical(const Schema *schema, Buffer *out) {
 }
 
 /* Bit by bit: it runs once for each schema, so a table would not pay. */
-uint64_t fingerprint_of_bytes(Bytes bytes) {
+static uint64_t of_bytes(Bytes bytes) {
     const uint64_t polynomial = UINT64_C(0xc15d213aa4d7a795);
     uint64_t crc = polynomial;
     for (size_t i = 0; i < bytes.size; i++) {
@@ -93,7 +93,7 @@ uint64_t fingerprint_of_bytes(Bytes bytes) {
 static uint64_t of_form(const Schema *schema, bool with_units) {
     Buffer form = {0};
     add_schema(schema, with_units, &form);
-    uint64_t fingerprint = fingerprint_of_bytes(buffer_bytes(&form));
+    uint64_t fingerprint = of_bytes(buffer_bytes(&form));
     buffer_free(&form);
     return fingerprint;
 }

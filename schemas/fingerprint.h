@@ -6,7 +6,6 @@
 #include "schemas/schema.h"
 
 void fingerprint_add_canonical(const Schema *schema, Buffer *out);
-uint64_t fingerprint_of_bytes(Bytes bytes);
 uint64_t fingerprint_of_schema(const Schema *schema);
 
 /* The canonical form drops logical types, and with them the unit of a time. Two schemas with one fingerprint

@@ -150,7 +150,7 @@ static bool read_time(const Reading *reading, const Field *field, const json_t *
     } else if (!json_is_string(value) || !instant_parse(json_string_value(value), time, &has_offset)) {
         *time = NO_TIME;
     }
-    if (*time < EARLIEST_TIME || *time > LATEST_TIME)
+    if (!instant_in_range(*time))
         return FAIL(reading->error,
                     "bad time: write `%s` as 2024-01-31T07:05:00Z or in epoch seconds or milliseconds, "
                     "within the years 1900 to 2199",
@@ -253,7 +253,7 @@ const GateCount *json_record_read_count(const Site *site, const JsonCount *value
         count->time = count->until;
         count->until = NO_TIME;
     }
-    if (count->time < EARLIEST_TIME || count->time > LATEST_TIME) {
+    if (!instant_in_range(count->time)) {
         error_set(error, "missing field: the message has no time, and no broker gave it one; name its time "
                          "with input.fields.time");
         return NULL;

@@ -36,10 +36,6 @@ typedef struct {
     json_t *json; /* NULL if the body is not JSON */
 } Answer;
 
-static Duration steady_now(void) {
-    return (Duration)(instant_steady_seconds() * 1000);
-}
-
 static bool check_url(const char *url, Error *error) {
     if (!http_url_is_valid(url))
         return FAIL(error,
@@ -77,11 +73,11 @@ void registry_free(Registry *registry) {
 
 static void back_off(Registry *registry, Duration asked) {
     registry->pause = CLAMP(2 * registry->pause, FIRST_PAUSE, LONGEST_PAUSE);
-    registry->next_try = steady_now() + CLAMP(asked, registry->pause, LONGEST_ASKED_PAUSE);
+    registry->next_try = instant_steady() + CLAMP(asked, registry->pause, LONGEST_ASKED_PAUSE);
 }
 
 static bool await_turn(const Registry *registry, Duration deadline) {
-    while (steady_now() < registry->next_try) {
+    while (instant_steady() < registry->next_try) {
         if (registry->next_try > deadline || (registry->cancel && atomic_load(registry->cancel)))
             return false;
         nanosleep(&(struct timespec){.tv_nsec = 20000000}, NULL);
@@ -118,7 +114,7 @@ static bool ask_once(Registry *registry, const char *url, const char *body, Answ
 static bool ask(Registry *registry, const char *url, const char *body, Duration patience, Answer *answer,
                 Error *error) {
     *answer = (Answer){0};
-    for (Duration deadline = steady_now() + patience; await_turn(registry, deadline);)
+    for (Duration deadline = instant_steady() + patience; await_turn(registry, deadline);)
         if (ask_once(registry, url, body, answer))
             return true;
     return FAIL(error, "registry unavailable: %s", registry->outage.message);
@@ -194,7 +190,7 @@ bool registry_register(Registry *registry, const char *subject, const char *sche
 /* ---- Fetching ---- */
 
 static bool is_unknown(const Registry *registry, uint32_t id) {
-    Duration now = steady_now();
+    Duration now = instant_steady();
     for (size_t i = 0; i < MIN(registry->unknown_count, MOST_UNKNOWN); i++)
         if (registry->unknown[i].id == id && now < registry->unknown[i].until)
             return true;
@@ -225,7 +221,8 @@ static Decoding take_schema(Registry *registry, uint32_t id, Answer answer, Buff
         buffer_add(schema, text);
         return DECODED;
     }
-    registry->unknown[registry->unknown_count++ % MOST_UNKNOWN] = (UnknownId){id, steady_now() + UNKNOWN_FOR};
+    registry->unknown[registry->unknown_count++ % MOST_UNKNOWN] =
+        (UnknownId){id, instant_steady() + UNKNOWN_FOR};
     return refuse_id(registry, id, error);
 }
 

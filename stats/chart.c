@@ -61,10 +61,6 @@ static double run_length_of(Walk walk, double shift) {
     return fabs(lengths[0]);
 }
 
-double chart_shewhart_run_length(double limit, double shift) {
-    return 1 / (gsl_cdf_ugaussian_Q(limit - shift) + gsl_cdf_ugaussian_Q(limit + shift));
-}
-
 double chart_ewma_run_length(double weight, double multiple, double shift) {
     double limit = multiple * chart_ewma_deviation(weight);
     return run_length_of((Walk){.keep = 1 - weight, .gain = weight, .low = -limit, .high = limit}, shift);

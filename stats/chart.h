@@ -17,7 +17,6 @@ Cusum chart_cusum_next(Cusum sums, double slack, double score);
 /* The larger sum, negative if it is `down`. */
 double chart_cusum_signed(Cusum sums);
 
-double chart_shewhart_run_length(double limit, double shift);
 double chart_ewma_run_length(double weight, double multiple, double shift);
 double chart_cusum_run_length(double slack, double limit, double shift);
 

@@ -46,11 +46,7 @@ struct Score {
     LIST(BuiltIn) built_ins; /* numbered as their names */
 };
 
-Score *score_create(const Site *site, Instant from, Instant to) {
-    return score_create_planned(site, &(ScorePlan){.from = from, .to = to});
-}
-
-Score *score_create_planned(const Site *site, const ScorePlan *plan) {
+Score *score_create(const Site *site, const ScorePlan *plan) {
     Score *score = memory_new(1, sizeof *score);
     *score = (Score){.site = site,
                      .from = plan->from,
@@ -109,10 +105,6 @@ static int group_of(const Score *score, Instant end) {
 }
 
 /* Records may come from a damaged file. */
-static bool is_time(Instant time) {
-    return time >= EARLIEST_TIME && time <= LATEST_TIME;
-}
-
 static bool is_counted(const Score *score, Instant time) {
     return time >= score->from && time < score->to;
 }
@@ -123,14 +115,15 @@ static Case *cases_at(const Site *site, const MetricScore *metric, Instant time)
 
 static void add_forecast(Score *score, const Forecast *forecast) {
     int m = names_find(&score->names, forecast->metric);
-    if (m < 0 || !forecast->in_force || !is_time(forecast->origin) || !is_counted(score, forecast->origin))
+    if (m < 0 || !forecast->in_force || !instant_in_range(forecast->origin) ||
+        !is_counted(score, forecast->origin))
         return;
     MetricScore *metric = &score->metrics[m];
     if (score->origin_steps)
         LIST_PUSH(metric->origins, (OriginLoss){.origin = forecast->origin});
     for (size_t s = 0; s < forecast->steps.count; s++) {
         const ForecastStep *step = &forecast->steps.items[s];
-        if (step->step < 1 || step->step > score->site->steps || !is_time(step->time))
+        if (step->step < 1 || step->step > score->site->steps || !instant_in_range(step->time))
             continue;
         Case *kept = &cases_at(score->site, metric, step->time)[step->step - 1];
         *kept = (Case){true, forecast->origin, step->time, {.mean = step->mean}, metric->origins.count - 1};
@@ -206,7 +199,7 @@ static void pass_time(Score *score, Instant now) {
 static void add_snapshot(Score *score, const Snapshot *snapshot) {
     const Site *site = score->site;
     Instant time = snapshot->time;
-    if (!is_time(time) || time <= score->last_tick)
+    if (!instant_in_range(time) || time <= score->last_tick)
         return;
     EarlierSlots slots = baseline_slots(site, time);
     for (size_t m = 0; m < score->names.count; m++) {
@@ -232,7 +225,7 @@ static RuleScore *find_alert(const Score *score, const char *name) {
 }
 
 static void add_outlook(Score *score, const Outlook *outlook) {
-    if (!is_time(outlook->origin) || !is_counted(score, outlook->origin))
+    if (!instant_in_range(outlook->origin) || !is_counted(score, outlook->origin))
         return;
     for (size_t i = 0; i < outlook->chances.count; i++) {
         RuleScore *scores = find_alert(score, outlook->chances.items[i].name);
@@ -254,7 +247,7 @@ static void add_built_in(Score *score, const Alert *alert, bool counted) {
 }
 
 static void add_alert(Score *score, const Alert *alert) {
-    if (!is_time(alert->time))
+    if (!instant_in_range(alert->time))
         return;
     bool counted = is_counted(score, alert->time);
     RuleScore *scores = find_alert(score, alert->name);

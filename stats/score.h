@@ -16,10 +16,6 @@ typedef struct {
     } paired[BASELINE_COUNT];
 } ScoreCard;
 
-/* Scores what was issued from `from` until before `to`; either may be NO_TIME. Earlier records still
- * teach the baselines, and later ones give outcomes. The site outlives the score. */
-Score *score_create(const Site *site, Instant from, Instant to);
-
 typedef enum { SPLIT_NONE, SPLIT_HOUR, SPLIT_WEEKDAY } ScoreSplit;
 
 typedef struct {
@@ -32,7 +28,9 @@ typedef struct {
 
 #define SCORE_EVERYTHING ((ScorePlan){.from = NO_TIME, .to = NO_TIME})
 
-Score *score_create_planned(const Site *site, const ScorePlan *plan);
+/* Scores what was issued from `from` until before `to`; either may be NO_TIME. Earlier records still
+ * teach the baselines, and later ones give outcomes. The site outlives the score. */
+Score *score_create(const Site *site, const ScorePlan *plan);
 void score_free(Score *score);
 
 /* Takes the site's records in pipeline order: each tick's Snapshot, then its Forecasts, Outlook and Alerts.

@@ -159,8 +159,7 @@ static void work_out_chances(Stats *stats, const Trials *trials, const TrialPath
 
 static bool is_well_formed(const Trials *trials) {
     bool well = trials->trials >= 1 && trials->trials <= MOST_TRIALS && trials->steps >= 1 &&
-                trials->steps <= MOST_STEPS && trials->origin >= EARLIEST_TIME &&
-                trials->origin <= LATEST_TIME + DAY;
+                trials->steps <= MOST_STEPS && instant_may_be_tick(trials->origin);
     for (size_t p = 0; well && p < trials->paths.count; p++)
         well = trials->paths.items[p].values.count == (size_t)(trials->trials * trials->steps);
     for (size_t c = 0; well && c < trials->criteria.count; c++)

@@ -402,12 +402,11 @@ void crowd_filter_snapshot(CrowdFilter *filter, const CountsSnapshot *counts, Bu
 
 static bool is_sound(const CrowdFilter *filter) {
     size_t count = filter->ensemble.parents.count;
-    bool sound =
-        count > 0 && count <= MOST_PARENTS && filter->tallies.count == count &&
-        filter->ensemble.node_count == filter->site->layout.nodes.count &&
-        doors_are_sound(&filter->doors, filter->site) && tally_is_sound(&filter->tally) &&
-        pace_is_sound(&filter->pace) &&
-        (filter->time == NO_TIME || (filter->time >= EARLIEST_TIME && filter->time <= LATEST_TIME + DAY));
+    bool sound = count > 0 && count <= MOST_PARENTS && filter->tallies.count == count &&
+                 filter->ensemble.node_count == filter->site->layout.nodes.count &&
+                 doors_are_sound(&filter->doors, filter->site) && tally_is_sound(&filter->tally) &&
+                 pace_is_sound(&filter->pace) &&
+                 (filter->time == NO_TIME || instant_may_be_tick(filter->time));
     for (size_t p = 0; p < filter->tallies.count; p++)
         sound &= tally_mean_is_sound(&filter->tallies.items[p]);
     return sound;

@@ -212,8 +212,7 @@ void parent_archive(Parent *parent, Archive *archive) {
     } else {
         skip_model(parent, (uint32_t)saved_seconds, archive);
     }
-    bool timely =
-        parent->time == NO_TIME || (parent->time >= EARLIEST_TIME && parent->time <= LATEST_TIME + DAY);
+    bool timely = parent->time == NO_TIME || instant_may_be_tick(parent->time);
     archive_require(archive,
                     timely && parent->profiles->interval == seconds &&
                         counts_model_is_sound(&parent->learner.model),

@@ -232,19 +232,15 @@ SuspectGates suspects_take(Suspects *suspects, const Site *site, const Observati
     return (SuspectGates){suspects->found.items, suspects->found.count};
 }
 
-static bool is_time(Instant time) {
-    return time >= EARLIEST_TIME && time <= LATEST_TIME;
-}
-
 void suspects_archive(Suspects *suspects, Archive *archive) {
     names_archive(&suspects->names, archive);
     ARCHIVE_LIST(archive, suspects->gates);
     bool sound = suspects->gates.count == suspects->names.count;
     for (const GateWatch *watch = suspects->gates.items;
          sound && watch < suspects->gates.items + suspects->gates.count; watch++) {
-        sound = is_time(watch->batch_start) && is_time(watch->repeats_since);
+        sound = instant_in_range(watch->batch_start) && instant_in_range(watch->repeats_since);
         for (int fault = 0; fault < FAULTS; fault++)
-            sound = sound && is_time(watch->evidence[fault].since);
+            sound = sound && instant_in_range(watch->evidence[fault].since);
     }
     archive_require(archive, sound, "it is damaged");
 }

@@ -62,8 +62,8 @@ static bool add_suspects(void *context, int topic, const void *body, Error *erro
 static bool process(void *opaque, const Record *record, const Emitter *out, Error *error) {
     Sync *state = opaque;
     const Observation *observation = record->body;
-    if (observation->time < EARLIEST_TIME || observation->time > LATEST_TIME ||
-        observation->end <= observation->time || observation->end > LATEST_TIME + DAY)
+    if (!instant_in_range(observation->time) || observation->end <= observation->time ||
+        observation->end > LATEST_TIME + DAY)
         return FAIL(error, "site %s: an observation has impossible times; only ingest may write that topic",
                     state->site->name);
     return KINDS[state->kind]->process(state->inner, record,

@@ -30,10 +30,6 @@ struct Courier {
     bool failing;
 };
 
-static Duration steady_now(void) {
-    return (Duration)(instant_steady_seconds() * SECOND);
-}
-
 Courier *courier_create(Receiver receiver, bool sends_history) {
     Courier *courier = memory_new(1, sizeof *courier);
     *courier = (Courier){.receiver = receiver,
@@ -46,7 +42,7 @@ Courier *courier_create(Receiver receiver, bool sends_history) {
 /* Writes the next letter, if one is due. */
 static bool prepare(Courier *courier) {
     pthread_mutex_lock(&courier->lock);
-    Alerts alerts = outbox_next(courier->outbox, steady_now());
+    Alerts alerts = outbox_next(courier->outbox, instant_steady());
     if (alerts.count) {
         receiver_write(&courier->receiver, alerts, instant_now(), &courier->letter);
         buffer_truncate(&courier->subject, 0);
@@ -86,7 +82,7 @@ static void post(Courier *courier) {
         error_set(&reason, "%s answered %d", http_safe_name(request.url).text, response.status);
     buffer_free(&response.body);
 
-    Duration now = steady_now();
+    Duration now = instant_steady();
     pthread_mutex_lock(&courier->lock);
     SendOutcome outcome =
         outbox_settle(courier->outbox, answered ? response.status : 0, response.retry_after, now);
@@ -112,7 +108,7 @@ static void *run(void *context) {
         Duration patience = busy ? 0 : IDLE_MS;
         if (!courier->feed)
             poll(NULL, 0, (int)patience);
-        busy = (!courier->feed || feed_read(courier->feed, patience, steady_now())) && prepare(courier);
+        busy = (!courier->feed || feed_read(courier->feed, patience, instant_steady())) && prepare(courier);
         publish_status(courier);
         if (busy)
             post(courier);
@@ -143,7 +139,7 @@ bool courier_follow(Courier *courier, const Cluster *cluster, const WirePlan *wi
 void courier_offer(Courier *courier, const Alert *alert) {
     Error error;
     pthread_mutex_lock(&courier->lock);
-    outbox_add(courier->outbox, alert, (Postmark){.known_at = instant_now()}, steady_now());
+    outbox_add(courier->outbox, alert, (Postmark){.known_at = instant_now()}, instant_steady());
     if (!courier->started && !start_thread(courier, &error))
         log_line("%s", error.message);
     pthread_mutex_unlock(&courier->lock);

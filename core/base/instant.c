@@ -190,3 +190,7 @@ double instant_steady_seconds(void) {
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
 }
+
+Duration instant_steady(void) {
+    return (Duration)(instant_steady_seconds() * SECOND);
+}

@@ -21,6 +21,15 @@ typedef int64_t LocalTime;
 #define EARLIEST_TIME (-25567 * DAY)
 #define LATEST_TIME (84006 * DAY)
 
+static inline bool instant_in_range(Instant time) {
+    return time >= EARLIEST_TIME && time <= LATEST_TIME;
+}
+
+/* A tick comes at the end of an interval that began in range. */
+static inline bool instant_may_be_tick(Instant time) {
+    return time >= EARLIEST_TIME && time <= LATEST_TIME + DAY;
+}
+
 /* Rounds toward minus infinity, as times before 1970 need. */
 static inline int64_t floor_div(int64_t value, int64_t by) {
     return value / by - (value % by < 0);
@@ -65,3 +74,4 @@ bool duration_parse(const char *text, Duration *duration);
 /* The wall clock and a steady one. Not for stages, which are told the time. */
 Instant instant_now(void);
 double instant_steady_seconds(void);
+Duration instant_steady(void);

@@ -1,7 +1,8 @@
 #include "core/site/distribution_forms.h"
 
 #include <math.h>
-#include <stdlib.h>
+
+#include "core/base/numbers.h"
 
 static const double LARGEST_MEAN_COUNT = 1e6; /* so that a draw always fits in GSL's 32 bits */
 
@@ -107,14 +108,9 @@ static const char *hyperexponential_by_cv(Distribution *d, Arena *arena) {
     return with_mean(d, mean);
 }
 
-static int ascending(const void *a, const void *b) {
-    double first = *(const double *)a, second = *(const double *)b;
-    return (first > second) - (first < second);
-}
-
 static const char *empirical(Distribution *d, Arena *arena) {
     double *sorted = arena_copy(arena, d->values, d->count * sizeof *sorted), sum = 0;
-    qsort(sorted, d->count, sizeof *sorted, ascending);
+    numbers_sort(sorted, d->count);
     for (size_t i = 0; i < d->count; i++)
         sum += sorted[i];
     d->values = sorted;

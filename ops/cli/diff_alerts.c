@@ -42,8 +42,7 @@ static bool gather(Differ *differ, int side, Error *error) {
         const void *body;
         ok = tap_next(tap, &body, error);
         const Alert *alert = ok ? body : NULL;
-        if (!alert || (sites && names_find(sites, alert->site) < 0) || alert->time < EARLIEST_TIME ||
-            alert->time > LATEST_TIME)
+        if (!alert || (sites && names_find(sites, alert->site) < 0) || !instant_in_range(alert->time))
             continue;
         buffer_truncate(&key, 0);
         buffer_printf(&key, "%s/%s", alert->site, alert->name);

@@ -81,7 +81,7 @@ Instant emulator_now(const Emulator *emulator) {
     return emulator->now;
 }
 
-const char *emulator_rule(const Emulator *emulator) {
+static const char *emulator_rule(const Emulator *emulator) {
     return emulator->plan.site->rules.items[emulator->rule].name;
 }
 

@@ -61,4 +61,3 @@ static inline bool emulator_sends_events(const Site *site) {
 
 /* How far it has played. */
 Instant emulator_now(const Emulator *emulator);
-const char *emulator_rule(const Emulator *emulator);

@@ -6,6 +6,7 @@
 #include "core/base/files.h"
 #include "ops/cli/commands.h"
 #include "ops/cli/report_page.h"
+#include "ops/cli/score_run.h"
 
 static bool is_report(const char *path) {
     char opening[sizeof REPORT_OPENING - 1];
@@ -25,25 +26,6 @@ static bool may_write(const char *path, bool force, Error *error) {
         return FAIL(error, "%s is not a plain file; give --out a name such as report.html", path);
     return force || is_report(path) ||
            FAIL(error, "%s exists and is not an earlier report; choose another name, or add --force", path);
-}
-
-/* Each site reads --from and --to on its own clock. */
-static int make_plans(const Arguments *arguments, const Run *run, ScorePlan *plans) {
-    TextList named = arguments_all(arguments, "--site");
-    for (size_t i = 0; i < run->sites.count; i++) {
-        plans[i].skip = named.count > 0;
-        if (!arguments_period(arguments, run->sites.items[i]->zone, &plans[i].from, &plans[i].to))
-            return EXIT_MISUSE;
-    }
-    for (size_t i = 0; i < named.count; i++) {
-        int site = names_find(&run->sites.names, named.items[i]);
-        if (site < 0)
-            return command_misuse(
-                arguments, "the run has no site \"%s\"; --site takes a name from %s/sites, without .yaml",
-                named.items[i], run->path);
-        plans[site].skip = false;
-    }
-    return EXIT_OK;
 }
 
 static bool write_report(const Run *run, const ScorePlan *plans, const char *path, Error *error) {
@@ -80,7 +62,7 @@ static int run_report(const Arguments *arguments) {
         return command_fail(&error);
     }
     ScorePlan *plans = memory_new(run.sites.count, sizeof *plans);
-    int code = make_plans(arguments, &run, plans);
+    int code = score_run_choose(arguments, &run, plans);
     if (code == EXIT_OK && !write_report(&run, plans, path, &error))
         code = command_fail(&error);
     free(plans);

@@ -100,7 +100,7 @@ static void add_snapshot(Trace *trace, const void *body, void *context) {
     SiteWatch *site = &watches->sites[trace - watches->traces];
     const Snapshot *snapshot = body;
     Instant time = snapshot->time;
-    if (time < EARLIEST_TIME || time > LATEST_TIME || time <= site->last_tick)
+    if (!instant_in_range(time) || time <= site->last_tick)
         return;
     for (size_t a = 0; a < alert_count(trace); a++) {
         double measured = NAN;
@@ -139,7 +139,7 @@ static void add_alert(Trace *trace, const void *body, void *context) {
     const Watches *watches = context;
     SiteWatch *site = &watches->sites[trace - watches->traces];
     const Alert *alert = body;
-    if (alert->time < EARLIEST_TIME || alert->time > LATEST_TIME)
+    if (!instant_in_range(alert->time))
         return;
     if (text_equal(alert->name, MODEL_INVALID_NAME))
         add_doubt(trace, alert);

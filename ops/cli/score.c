@@ -22,21 +22,6 @@ static int score_single(const ScoreRequest *request, Buffer *out) {
     return EXIT_OK;
 }
 
-static int choose_sites(ScoreRequest *request) {
-    const Run *run = &request->runs[0];
-    TextList named = arguments_all(request->arguments, "--site");
-    for (size_t i = 0; i < named.count; i++) {
-        int site = names_find(&run->sites.names, named.items[i]);
-        if (site < 0)
-            return command_misuse(
-                request->arguments,
-                "the run has no site \"%s\"; --site takes a name from %s/sites, without .yaml",
-                named.items[i], run->path);
-        request->plans[site].skip = false;
-    }
-    return EXIT_OK;
-}
-
 static int choose_metrics(ScoreRequest *request) {
     const SiteSet *sites = &request->runs[0].sites;
     Names known = {0};
@@ -59,7 +44,6 @@ static int choose_metrics(ScoreRequest *request) {
     return code;
 }
 
-/* Each site reads --from and --to on its own clock. */
 static int make_plans(ScoreRequest *request) {
     static const char *const splits[] = {"hour", "weekday", NULL};
     const Arguments *arguments = request->arguments;
@@ -68,15 +52,11 @@ static int make_plans(ScoreRequest *request) {
     if (!arguments_choice(arguments, "--by", splits, &split))
         return EXIT_MISUSE;
     request->plans = memory_new(sites->count, sizeof *request->plans);
-    for (size_t i = 0; i < sites->count; i++) {
-        ScorePlan *plan = &request->plans[i];
-        *plan = (ScorePlan){.split = (ScoreSplit)(SPLIT_HOUR + split),
-                            .metrics = arguments_has(arguments, "--metric") ? &request->metrics : NULL,
-                            .skip = arguments_has(arguments, "--site")};
-        if (!arguments_period(arguments, sites->items[i]->zone, &plan->from, &plan->to))
-            return EXIT_MISUSE;
-    }
-    int code = choose_sites(request);
+    for (size_t i = 0; i < sites->count; i++)
+        request->plans[i] =
+            (ScorePlan){.split = (ScoreSplit)(SPLIT_HOUR + split),
+                        .metrics = arguments_has(arguments, "--metric") ? &request->metrics : NULL};
+    int code = score_run_choose(arguments, &request->runs[0], request->plans);
     return code == EXIT_OK ? choose_metrics(request) : code;
 }
 

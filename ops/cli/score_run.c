@@ -114,7 +114,7 @@ Score **score_run(const Run *run, const ScorePlan *plans, Truth *truth, Error *e
     Score **scores = memory_new(run->sites.count, sizeof(Score *));
     for (size_t i = 0; i < run->sites.count; i++)
         if (!plans || !plans[i].skip)
-            scores[i] = score_create_planned(run->sites.items[i], plans ? &plans[i] : &SCORE_EVERYTHING);
+            scores[i] = score_create(run->sites.items[i], plans ? &plans[i] : &SCORE_EVERYTHING);
     Reading reading = {
         run, scores, {{.topic = TOPIC_FORECASTS}, {.topic = TOPIC_OUTLOOKS}, {.topic = TOPIC_ALERTS}}};
     ContainerReader *snapshots = run_read(run, TOPIC_SNAPSHOTS, error);
@@ -155,4 +155,22 @@ bool score_run_spans(const Run *run, RunSpan *spans, Error *error) {
     }
     container_close(file);
     return ok;
+}
+
+int score_run_choose(const Arguments *arguments, const Run *run, ScorePlan *plans) {
+    TextList named = arguments_all(arguments, "--site");
+    for (size_t i = 0; i < run->sites.count; i++) {
+        plans[i].skip = named.count > 0;
+        if (!arguments_period(arguments, run->sites.items[i]->zone, &plans[i].from, &plans[i].to))
+            return EXIT_MISUSE;
+    }
+    for (size_t i = 0; i < named.count; i++) {
+        int site = names_find(&run->sites.names, named.items[i]);
+        if (site < 0)
+            return command_misuse(
+                arguments, "the run has no site \"%s\"; --site takes a name from %s/sites, without .yaml",
+                named.items[i], run->path);
+        plans[site].skip = false;
+    }
+    return EXIT_OK;
 }

@@ -1,8 +1,12 @@
 /* Reads a run folder into scores. */
 #pragma once
 
+#include "ops/cli/command.h"
 #include "ops/cli/score_truth.h"
 #include "schemas/run_folder.h"
+
+/* Puts --site, --from and --to into each site's plan, on that site's own clock. Returns an exit code. */
+int score_run_choose(const Arguments *arguments, const Run *run, ScorePlan *plans);
 
 /* Returns scores numbered as the run's sites, or NULL. `plans`, numbered alike, may be NULL for everything;
  * a site whose plan says `skip` gets a NULL score. `truth` may be NULL. The run outlives the scores. */

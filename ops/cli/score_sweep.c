@@ -160,7 +160,7 @@ static bool sweep_site(Sweep *sweep, const Score *recorded, Pool *pool, Buffer *
     names_add(&metric, sweep->own->metric);
     ScorePlan plan = sweep->request->plans[sweep->site_index];
     plan.metrics = &metric;
-    sweep->score = score_create_planned(&sweep->site, &plan);
+    sweep->score = score_create(&sweep->site, &plan);
     names_free(&metric);
     bool ok = run_again(sweep, pool, error);
     AlertTally then = score_alert(recorded, sweep->alert_index),

@@ -70,14 +70,11 @@ static int read_settings(const Arguments *arguments, StudyRequest *request) {
 
 static const Rule *find_rule(const Arguments *arguments, const Site *site) {
     const char *name = arguments_text(arguments, "--rule");
-    for (size_t r = 0; r < site->rules.count; r++)
-        if (!name || text_equal(name, site->rules.items[r].name))
-            return &site->rules.items[r];
-    Buffer known = {0};
-    for (size_t r = 0; r < site->rules.count; r++)
-        buffer_printf(&known, "%s%s", r ? ", " : "", site->rules.items[r].name);
-    command_misuse(arguments, "there is no rule \"%s\"; the site has %s", name, buffer_text(&known));
-    buffer_free(&known);
+    int rule = 0;
+    Error error;
+    if (!name || site_need_rule(site, name, &rule, &error))
+        return &site->rules.items[rule];
+    command_misuse(arguments, "%s", error.message);
     return NULL;
 }
 

@@ -40,8 +40,7 @@ static Score *score_main_metrics(const Site *site) {
     names_add(&metrics, "occupancy");
     for (size_t a = 0; a < site->alerts.count; a++)
         names_add(&metrics, site->alerts.items[a].metric);
-    Score *score =
-        score_create_planned(site, &(ScorePlan){.from = NO_TIME, .to = NO_TIME, .metrics = &metrics});
+    Score *score = score_create(site, &(ScorePlan){.from = NO_TIME, .to = NO_TIME, .metrics = &metrics});
     names_free(&metrics);
     return score;
 }

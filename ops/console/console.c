@@ -138,10 +138,6 @@ Console *console_start(const ConsolePlan *plan, const Arguments *arguments, Erro
     return NULL;
 }
 
-const char *console_url(const Console *console) {
-    return buffer_text(&console->url);
-}
-
 void console_stop(Console *console) {
     if (!console)
         return;

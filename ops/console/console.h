@@ -49,8 +49,5 @@ void console_add_site(Console *console, const Site *site);
  * writing. */
 void console_add(Console *console, int topic, const void *body, Instant arrival);
 
-/* The address to open, with the token if that was made up. */
-const char *console_url(const Console *console);
-
 /* NULL is allowed. */
 void console_stop(Console *console);

@@ -13,12 +13,11 @@ static double normal(Random *random) {
 /* From R's spc 0.6.7. */
 static void run_lengths_are_the_published_ones(void **unused) {
     (void)unused;
-    static const double cases[][4] = {
-        {0, 370.4, 499.6, 465.4}, {0.5, 155.2, 31.3, 38.0}, {1, 43.9, 10.33, 10.38}, {2, 6.30, 4.36, 4.01}};
+    static const double cases[][3] = {
+        {0, 499.6, 465.4}, {0.5, 31.3, 38.0}, {1, 10.33, 10.38}, {2, 4.36, 4.01}};
     for (size_t c = 0; c < COUNT_OF(cases); c++) {
-        assert_near(chart_shewhart_run_length(3, cases[c][0]) / cases[c][1], 1, 0.002);
-        assert_near(chart_ewma_run_length(0.1, 2.814, cases[c][0]) / cases[c][2], 1, 0.002);
-        assert_near(chart_cusum_run_length(0.5, 5, cases[c][0]) / cases[c][3], 1, 0.002);
+        assert_near(chart_ewma_run_length(0.1, 2.814, cases[c][0]) / cases[c][1], 1, 0.002);
+        assert_near(chart_cusum_run_length(0.5, 5, cases[c][0]) / cases[c][2], 1, 0.002);
     }
 }
 

@@ -63,7 +63,7 @@ static void a_true_normal_forecast_scores_as_theory_says(void **unused) {
 static void only_measured_outcomes_of_the_period_count(void **unused) {
     (void)unused;
     Site *site = load(HOURLY "horizon: 2h\n");
-    Score *score = score_create(site, MONDAY + 2 * HOUR, MONDAY + 8 * HOUR);
+    Score *score = score_create(site, &(ScorePlan){.from = MONDAY + 2 * HOUR, .to = MONDAY + 8 * HOUR});
     for (int h = 0; h < 12; h++) {
         observe(score, MONDAY + h * HOUR, 10, h == 5 ? QUALITY_IMPUTED : QUALITY_MEASURED);
         forecast(score, site, MONDAY + h * HOUR, h != 7);
@@ -82,7 +82,7 @@ static void only_measured_outcomes_of_the_period_count(void **unused) {
 static void baselines_follow_the_local_clock_and_the_kind_of_day(void **unused) {
     (void)unused;
     Site *site = load(HOURLY "horizon: 2h\ntimezone: Europe/Zurich\n");
-    Score *score = score_create(site, MONDAY + 8 * DAY, NO_TIME);
+    Score *score = score_create(site, &(ScorePlan){.from = MONDAY + 8 * DAY, .to = NO_TIME});
     for (Instant time = MONDAY; time < MONDAY + 42 * DAY; time += HOUR) { /* clocks change on day 27 */
         LocalTime start = zone_local(site->zone, time - HOUR);
         int64_t value = floor_mod(start, DAY) / HOUR + 100 * MAX(4, instant_weekday(start));
@@ -102,7 +102,7 @@ static void baselines_follow_the_local_clock_and_the_kind_of_day(void **unused) 
 static void baselines_do_not_see_past_the_origin(void **unused) {
     (void)unused;
     Site *site = load(HOURLY "horizon: 30h\n");
-    Score *score = score_create(site, NO_TIME, NO_TIME);
+    Score *score = score_create(site, &SCORE_EVERYTHING);
     for (int h = 1; h <= 72; h++) {
         observe(score, MONDAY + h * HOUR, h, QUALITY_MEASURED);
         forecast(score, site, MONDAY + h * HOUR, true);
@@ -119,7 +119,7 @@ static void baselines_do_not_see_past_the_origin(void **unused) {
  * F and R fire and resolve within the hour before them. */
 static AlertTally tally_of(const char *story) {
     Site *site = load(HOURLY "horizon: 2h\nalerts: [{name: busy, metric: entries, above: 100}]\n");
-    Score *score = score_create(site, NO_TIME, NO_TIME);
+    Score *score = score_create(site, &SCORE_EVERYTHING);
     Instant time = MONDAY;
     for (const char *at = story; *at; at++) {
         if (*at == 'F' || *at == 'R') {
