@@ -86,8 +86,9 @@ static void test_a_default_may_hold_a_zero_byte(void **state) {
     Buffer message = {0};
     Rig rig = foreign("{'type':'record','name':'Priced','fields':[{'name':'site','type':'string'},"
                       "{'name':'time','type':'long'},{'name':'gate','type':'string'},"
-                      "{'name':'fare','type':'bytes','default':'\\u0000'},{'name':'in','type':'long'}]}",
-                      LITERAL("\2s\4\2g\2\7\6"), &message);
+                      "{'name':'fare','type':'bytes','default':'\\u0000'},{'name':'in','type':'long'},"
+                      "{'name':'out','type':'long'}]}",
+                      LITERAL("\2s\4\2g\2\7\6\0"), &message);
     const GateCount *read = rig_read(&rig, TOPIC_GATE_COUNTS, (Message){.value = buffer_bytes(&message)});
     assert_true(read->in == 3 && read->time == 2);
     rig_close(&rig);
