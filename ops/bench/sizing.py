@@ -16,9 +16,8 @@ from kafka_path import broker, stages
 from measure import FORERUN, SITES, cost_of, forerun
 
 STAGES = ("ingest", "sync", "forecast", "stats", "alerts")
-TOPICS = (
-    "gate-counts cell-events observations snapshots trials forecasts comparisons validation outlooks".split()
-)
+TOPICS = ("gate-counts", "cell-events", "observations", "snapshots", "trials")
+TOPICS_OF_STATS = ("forecasts", "comparisons", "validation", "outlooks")
 COUNTS = """\
 site: counts
 timezone: Europe/Berlin
@@ -104,7 +103,7 @@ def measure(kind: Kind, brokers: str, folder: Path) -> None:
         seconds = stage_seconds(stage, site, ticks, options)
         state = 0 if stage == "forecast" else message_sizes(brokers, f"{prefix}{stage}-state")[-1]
         print(f"  {stage:14}{1000 * seconds / ticks:8.2f} ms of CPU a tick{state / 1000:8.1f} kB of state")
-    for topic in TOPICS:
+    for topic in TOPICS + TOPICS_OF_STATS:
         print(f"  {topic:14}{sum(message_sizes(brokers, prefix + topic)) / ticks / 1000:8.2f} kB a tick")
     print(f"  {'memory':14}{megabytes_a_site(kind, log, folder):8.2f} MB a site", flush=True)
 

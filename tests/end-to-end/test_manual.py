@@ -142,3 +142,13 @@ def test_the_columns_of_each_topic_are_those_that_cat_prints(kafka):
     assert listed == {
         topic: kafka.forerun("cat", topic, "--format", "csv").stdout.strip() for topic in topics
     }
+
+
+def test_every_whole_site_file_in_the_manual_passes_the_check(tmp_path):
+    texts = [text for page in PAGES for kind, text in FENCED.findall(page.read_text()) if kind == "yaml"]
+    whole = [text for text in texts if text.startswith("site:")]
+    assert len(whole) >= 4
+    for part in ("food-court.yaml", "bank.yaml"):
+        (tmp_path / part).symlink_to(SITES / part)
+    for text in whole:
+        forerun("check", write(tmp_path / "site.yaml", text))
