@@ -1,6 +1,7 @@
 /* Every family is read as a site file gives it, and its draws are held against its distribution function. */
 #include <gsl/gsl_cdf.h>
 
+#include "core/base/numbers.h"
 #include "core/sim/variate.h"
 #include "core/site/distribution_kind.h"
 #include "tests/support/unit.h"
@@ -73,11 +74,6 @@ static void reading_free(Reading *reading) {
 FAMILIES(DEFINE_CHANCE)
 /* clang-format on */
 
-static int ascending(const void *a, const void *b) {
-    double first = *(const double *)a, second = *(const double *)b;
-    return (first > second) - (first < second);
-}
-
 /* Kolmogorov and Smirnov's statistic, taken on both sides of each value so that it serves for counts too. */
 static double misfit(const Distribution *distribution, double (*chance)(double), Dice seed) {
     double *draws = memory_new(DRAWS, sizeof *draws), worst = 0;
@@ -85,7 +81,7 @@ static double misfit(const Distribution *distribution, double (*chance)(double),
         draws[i] = variate_draw(distribution, &seed);
         require(isfinite(draws[i]));
     }
-    qsort(draws, DRAWS, sizeof *draws, ascending);
+    numbers_sort(draws, DRAWS);
     for (int first = 0, end = 0; first < DRAWS; first = end) {
         while (end < DRAWS && draws[end] == draws[first])
             end++;
