@@ -7,7 +7,7 @@
 #include "core/stream/kafka_runner.h"
 #include "ops/cli/commands.h"
 #include "ops/cli/connection.h"
-#include "ops/cli/local_live.h"
+#include "ops/cli/local/local_live.h"
 #include "ops/cli/monitor.h"
 #include "ops/cli/publisher.h"
 #include "ops/cli/receivers.h"

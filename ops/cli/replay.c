@@ -1,5 +1,5 @@
 #include "ops/cli/commands.h"
-#include "ops/cli/local_run.h"
+#include "ops/cli/local/local_run.h"
 #include "ops/cli/progress.h"
 #include "ops/cli/stop.h"
 #include "ops/cli/store.h"

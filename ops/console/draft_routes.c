@@ -5,7 +5,7 @@
 
 #include "core/base/text.h"
 #include "core/site/tree.h"
-#include "ops/cli/study_answer.h"
+#include "ops/cli/study/study_answer.h"
 #include "ops/console/routes.h"
 #include "ops/console/settings_json.h"
 

@@ -1,4 +1,4 @@
-// The series that ops/cli/report_chart.c writes into a report.
+// The series that ops/cli/report/report_chart.c writes into a report.
 
 /** @typedef {[kind: string, alert: number, start: number, end: number]} Mark */
 /** @typedef {{power: number, codes: string}} Packed */
