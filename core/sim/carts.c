@@ -7,6 +7,9 @@
 #include "core/sim/engine.h"
 #include "core/site/dispatch.h"
 
+/* The two entries that trials spend their time in have their helpers inlined. */
+#define FLAT __attribute__((flatten, noinline))
+
 static const Vehicles *vehicles_of(const Sim *sim) {
     return &sim->model->layout->vehicles;
 }
@@ -25,8 +28,7 @@ static uint64_t segments_between(const Sim *sim, int from, int to) {
 
 /* The segments from where a cart stands to a job, and on to the job's target. */
 static uint64_t segments_for(const Sim *sim, int stop, const Entity *job) {
-    int pickup = stop_of(sim, job->node);
-    return segments_between(sim, stop, pickup) | segments_between(sim, pickup, stop_of(sim, job->target));
+    return segments_between(sim, stop, job->pickup) | segments_between(sim, job->pickup, job->dropoff);
 }
 
 static uint64_t claimed_by_others(const Sim *sim, const Cart *cart, bool busy_only) {
@@ -110,8 +112,6 @@ static bool try_to_park(Sim *sim, Cart *cart) {
 
 /* Returns whether some cart has left the track at once, by parking where it stood. */
 static bool clear_the_way(Sim *sim, Cart *fetcher, uint64_t needed) {
-    if (needed & claimed_by_others(sim, fetcher, true))
-        return false; /* whoever is busy there may end up as the better cart for the job */
     bool any_busy = false;
     for (Cart *cart = sim->carts.items; cart < sim->carts.items + sim->carts.count; cart++) {
         if (cart != fetcher && cart->claimed & needed && try_to_park(sim, cart))
@@ -125,19 +125,34 @@ static bool clear_the_way(Sim *sim, Cart *fetcher, uint64_t needed) {
     return false;
 }
 
-/* Makes the job this idle cart's choice if it ranks before the present one. Jobs are offered in the order in
- * which they began to wait. A rank does not change while the cart stands still, so choices are kept. */
-static void offer(const Sim *sim, Cart *cart, int id) {
-    const Entity *job = &sim->entities.items[id];
-    int pickup = stop_of(sim, job->node);
+static double rank_from(const Sim *sim, int stop, const Entity *job) {
     Request request = {job->since, isnan(job->due) ? INFINITY : job->due,
-                       model_trip(sim->model, cart->stop, pickup)->time,
-                       model_trip(sim->model, pickup, stop_of(sim, job->target))->time};
-    double rank = DISPATCH_RANKS[vehicles_of(sim)->dispatch](&request);
-    if (cart->choice == NOWHERE || rank < cart->rank) {
-        cart->choice = id;
-        cart->rank = rank;
+                       model_trip(sim->model, stop, job->pickup)->time,
+                       model_trip(sim->model, job->pickup, job->dropoff)->time};
+    return DISPATCH_RANKS[vehicles_of(sim)->dispatch](&request);
+}
+
+static void describe_request(const Sim *sim, Entity *job) {
+    job->pickup = stop_of(sim, job->node);
+    job->dropoff = stop_of(sim, job->target);
+    job->rank = DISPATCH_BY_CART[vehicles_of(sim)->dispatch] ? 0 : rank_from(sim, job->pickup, job);
+}
+
+/* Offers an idle cart the waiting jobs from `first` on, in the order in which they began to wait. A rank does
+ * not change while the cart stands still, so choices are kept. */
+static inline void offer(const Sim *sim, Cart *cart, int first) {
+    const Entity *jobs = sim->entities.items;
+    bool by_cart = DISPATCH_BY_CART[vehicles_of(sim)->dispatch];
+    int choice = cart->choice == NOWHERE ? first : cart->choice;
+    double lowest = cart->choice == NOWHERE ? INFINITY : cart->rank;
+    int end = !by_cart && sim->requests_in_order ? jobs[first].next : NOWHERE;
+    for (int id = first; id != end; id = jobs[id].next) {
+        double rank = by_cart ? rank_from(sim, cart->stop, &jobs[id]) : jobs[id].rank;
+        choice ^= (choice ^ id) & -(rank < lowest); /* a branch here could not be predicted */
+        lowest = rank < lowest ? rank : lowest;
     }
+    cart->choice = choice;
+    cart->rank = lowest;
 }
 
 static bool chooses_better(const Sim *sim, const Cart *cart, const Cart *other) {
@@ -146,9 +161,8 @@ static bool chooses_better(const Sim *sim, const Cart *cart, const Cart *other) 
         return cart->rank < other->rank;
     if (cart->choice != other->choice)
         return job->since < sim->entities.items[other->choice].since;
-    int pickup = stop_of(sim, job->node);
-    return model_trip(sim->model, cart->stop, pickup)->time <
-           model_trip(sim->model, other->stop, pickup)->time;
+    return model_trip(sim->model, cart->stop, job->pickup)->time <
+           model_trip(sim->model, other->stop, job->pickup)->time;
 }
 
 /* The idle cart whose choice ranks first, or NULL. */
@@ -157,9 +171,8 @@ static Cart *best_cart(Sim *sim) {
     for (Cart *cart = sim->carts.items; cart < sim->carts.items + sim->carts.count; cart++) {
         if (cart->task != CART_IDLE)
             continue;
-        for (int id = cart->choice == NOWHERE ? sim->requests.first : NOWHERE; id != NOWHERE;
-             id = sim->entities.items[id].next)
-            offer(sim, cart, id);
+        if (cart->choice == NOWHERE)
+            offer(sim, cart, sim->requests.first);
         if (!best || chooses_better(sim, cart, best))
             best = cart;
     }
@@ -175,13 +188,29 @@ static bool try_to_fetch(Sim *sim, Cart *cart, int id) {
         other->choice = other->choice == id ? NOWHERE : other->choice;
     cart->task = CART_FETCHING;
     cart->job = id;
-    cart->goal = stop_of(sim, job->node);
+    cart->goal = job->pickup;
     advance(sim, cart);
     return true;
 }
 
+/* For a job that no idle cart can fetch. A busy cart in the way is waited for: it may end up as the better
+ * cart for the job. Returns whether to try again at once. */
+static bool wait_or_clear(Sim *sim, Cart *best, const Entity *job) {
+    uint64_t needed = segments_for(sim, best->stop, job);
+    if (!(needed & claimed_by_others(sim, best, true))) {
+        sim->awaited = 0;
+        return clear_the_way(sim, best, needed);
+    }
+    sim->awaited &= needed;
+    for (const Cart *cart = sim->carts.items; cart < sim->carts.items + sim->carts.count; cart++)
+        if (cart != best && cart->task == CART_IDLE)
+            sim->awaited &= segments_for(sim, cart->stop, job);
+    return false;
+}
+
 /* The job that the rule ranks first is never passed over because its track is taken. */
-void carts_dispatch(Sim *sim) {
+FLAT void carts_dispatch(Sim *sim) {
+    sim->awaited = UINT64_MAX;
     for (bool changed = true; changed && sim->requests.first != NOWHERE;) {
         Cart *best = best_cart(sim);
         if (!best)
@@ -190,12 +219,15 @@ void carts_dispatch(Sim *sim) {
         changed = try_to_fetch(sim, best, id);
         for (Cart *cart = sim->carts.items; !changed && cart < sim->carts.items + sim->carts.count; cart++)
             changed = cart != best && try_to_fetch(sim, cart, id);
-        changed =
-            changed || clear_the_way(sim, best, segments_for(sim, best->stop, &sim->entities.items[id]));
+        changed = changed || wait_or_clear(sim, best, &sim->entities.items[id]);
     }
 }
 
 void carts_choose_anew(Sim *sim) {
+    for (size_t id = 0; id < sim->entities.count; id++)
+        if (sim->entities.items[id].place == PLACE_OUTPUT)
+            describe_request(sim, &sim->entities.items[id]);
+    sim->requests_in_order = false;
     for (Cart *cart = sim->carts.items; cart < sim->carts.items + sim->carts.count; cart++)
         cart->choice = NOWHERE;
     carts_dispatch(sim);
@@ -205,6 +237,10 @@ void carts_enlist(Sim *sim, int id) {
     Entity *job = &sim->entities.items[id];
     job->place = PLACE_OUTPUT;
     job->ticket = 0;
+    describe_request(sim, job);
+    sim->requests_in_order =
+        sim->requests.first == NOWHERE ||
+        (sim->requests_in_order && sim->entities.items[sim->requests.last].rank <= job->rank);
     sim->nodes.items[job->target].coming++;
     sim->outputs++;
     sim->totals.output_time -= sim->now;
@@ -245,7 +281,7 @@ static void end_unloading(Sim *sim, Cart *cart, int number) {
     flow_reach(sim, id, target);
 }
 
-void carts_handle(Sim *sim, int number) {
+FLAT void carts_handle(Sim *sim, int number) {
     Cart *cart = &sim->carts.items[number];
     if (cart->moving) {
         cart->stop = model_trip(sim->model, cart->stop, cart->goal)->first_stop;
@@ -256,8 +292,10 @@ void carts_handle(Sim *sim, int number) {
         end_loading(sim, cart, number);
     } else {
         end_unloading(sim, cart, number);
+        sim->awaited = 0;
     }
-    carts_dispatch(sim);
+    if (cart->task == CART_IDLE || !(cart->claimed & sim->awaited))
+        carts_dispatch(sim);
 }
 
 void carts_park_all(Sim *sim) {

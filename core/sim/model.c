@@ -82,6 +82,7 @@ Model *model_create(const Site *site) {
     model->ways = arena_new(&model->arena, layout->paths.count, sizeof(Way));
     model->way_of = arena_new(&model->arena, layout->paths.count, sizeof(int));
     model->jobs = arena_new(&model->arena, layout->jobs.count, sizeof(ModelJob));
+    model->stop_count = stops;
     model->trips = arena_new(&model->arena, stops * stops, sizeof(Trip));
     add_nodes(model);
     add_jobs(model);

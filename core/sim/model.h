@@ -52,6 +52,7 @@ typedef struct {
     int sink;    /* where finished jobs go, or NOWHERE */
     bool has_jobs, has_limited_source, has_timetables;
     Arena arena;
+    size_t stop_count; /* the width of `trips` */
 } Model;
 
 Model *model_create(const Site *site);
@@ -62,7 +63,7 @@ void model_refresh(Model *model);
 void model_free(Model *model);
 
 static inline const Trip *model_trip(const Model *model, int from, int to) {
-    return &model->trips[(size_t)from * model->layout->vehicles.stops.count + (size_t)to];
+    return &model->trips[(size_t)from * model->stop_count + (size_t)to];
 }
 
 static inline bool model_serves(const ModelNode *node) {

@@ -33,7 +33,8 @@ typedef struct {
     int next; /* in a queue, or among the unused */
     int node, way, type, step, priority;
     Whereabouts place;
-    int target; /* where a blocked or transported one is going */
+    int target;          /* where a blocked or transported one is going */
+    int pickup, dropoff; /* the stops of `node` and `target`, while it waits for a cart */
 } Entity;
 
 typedef struct {
@@ -120,8 +121,10 @@ struct Sim {
     uint64_t sequence;
     int64_t serials;
     int inside, unused;
-    int outputs;   /* jobs that wait to be loaded */
-    Line requests; /* those of them that no cart is fetching yet */
+    int outputs;            /* jobs that wait to be loaded */
+    Line requests;          /* those of them that no cart is fetching yet */
+    uint64_t awaited;       /* no idle cart can be sent off while a busy one claims any of these segments */
+    bool requests_in_order; /* of rank, so that none need be searched for */
     bool own_gates, overflowed;
     SimTotals totals;
 

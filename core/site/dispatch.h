@@ -2,6 +2,8 @@
  * it a row there. */
 #pragma once
 
+#include <stdbool.h>
+
 /* One job that waits for a cart, as one cart sees it. Times are seconds. */
 typedef struct {
     double requested;   /* when it began to wait */
@@ -16,3 +18,4 @@ typedef double DispatchRank(const Request *request);
 
 extern const char *const DISPATCH_NAMES[]; /* ends with NULL */
 extern DispatchRank *const DISPATCH_RANKS[];
+extern const bool DISPATCH_BY_CART[]; /* whether two carts may rank one job differently */
