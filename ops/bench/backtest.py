@@ -26,7 +26,8 @@ def main() -> None:
             cost = forerun("replay", "--site", SITES / "zurich-west.yaml", copy, "--out", run)
             size = sum(path.stat().st_size for path in run.rglob("*")) / 1e6
             print(
-                f"counts x{factor:<4}{cost.cpu:6.2f} CPU-s {cost.megabytes:5.0f} MB of memory {size:5.0f} MB on disk"
+                f"counts x{factor:<4}{cost.cpu:6.2f} CPU-s {cost.megabytes:5.0f} MB of memory "
+                f"{size:5.0f} MB on disk"
             )
 
 

@@ -1,43 +1,74 @@
-"""The example cell: what its trials cost, and a month under each rule and under autopilot."""
+"""Trials of the example cell per CPU-second: `forerun replay` beside the same cell in SimPy."""
 
 import csv
 import io
-import re
+import math
 import tempfile
+import time
+from datetime import datetime
 from pathlib import Path
+from statistics import fmean, stdev
 
-from measure import SITES, forerun
+import yaml
+from cell_simpy import Cell, Layout
+from measure import SITES, forerun, rows
 
 SITE = SITES / "cell.yaml"
+SETTINGS = yaml.safe_load(SITE.read_text())
+RULES = {
+    name: changes.get("vehicles.dispatch", SETTINGS["vehicles"]["dispatch"])
+    for name, changes in SETTINGS["rules"].items()
+}
+JOBS = SETTINGS["horizon"]["jobs"]
+TRIALS, SIMPY_TRIALS, ROUNDS = 1000, 40, 3
 
 
-def seconds_for_a_tick(scratch: Path) -> float:
-    """The whole replay's cost, over its ticks: 1,000 trials of 100 jobs under each of three rules."""
-    log, run = scratch / "events.csv", scratch / "trials"
-    forerun("emulate", "--site", SITE, "--for", "4h", "--out", log)
-    cost = forerun("replay", "--site", SITE, log, "--out", run, "--trials", 1000, "--threads", 1)
-    snapshots = csv.DictReader(
-        io.StringIO(forerun("cat", "snapshots", "--run", run, "--format", "csv").output)
-    )
-    return cost.cpu / len({row["time"] for row in snapshots})
+def time_forerun(scratch: Path) -> float:
+    """CPU-seconds a trial: the whole replay of two hours, all five stages, over the number of its trials."""
+    log, run = scratch / "events.csv", scratch / "run"
+    forerun("emulate", "--site", SITE, "--for", "2h", "--out", log, "--force")
+    cost = forerun("replay", "--site", SITE, log, "--out", run, "--force", "--trials", TRIALS, "--threads", 1)
+    return cost.cpu / (len({row["time"] for row in rows("snapshots", run)}) * TRIALS * len(RULES))
 
 
-def minutes_in_system(*options: object) -> float:
-    cost = forerun("emulate", "--site", SITE, "--for", "30d", *options)
-    found = re.search(r"time_in_system +([0-9.]+) s", cost.output + cost.notes)
-    assert found, "emulate did not print the true means"
-    return float(found[1]) / 60
+def time_simpy(stays: dict[str, list[float]]) -> float:
+    layout, started = Layout(SETTINGS), time.process_time()
+    for name, dispatch in RULES.items():
+        for _ in range(SIMPY_TRIALS):
+            stays[name].append(Cell(layout, dispatch, len(stays[name])).mean_stay(JOBS))
+    return (time.process_time() - started) / (SIMPY_TRIALS * len(RULES))
 
 
-def main() -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        print(f"1,000 trials of 100 jobs under three rules: {seconds_for_a_tick(Path(scratch)):.2f} CPU-s")
-        print("Mean time in system over 30 days:")
-        for rule in ("fifo", "latest-job", "smart-cart"):
-            print(f"  {rule:12}{minutes_in_system('--rule', rule, '--out', '/dev/null'):6.0f} min")
-        steered = minutes_in_system("--autopilot", "--trials", 32, "--run", Path(scratch) / "autopilot")
-        print(f"  {'autopilot':12}{steered:6.0f} min")
+def stay_in_forerun(rule: str, seed: int) -> float:
+    """The mean time in system of the first jobs to leave an empty cell, as in a SimPy trial."""
+    log = forerun(
+        "emulate", "--site", SITE, "--for", "2d", "--rule", rule, "--seed", seed, "--out", "-"
+    ).output
+    released, stays = {}, []
+    for row in csv.DictReader(io.StringIO(log)):
+        if row["event"] == "released":
+            released[row["job"]] = datetime.fromisoformat(row["time"])
+        elif row["event"] == "departed":
+            stays.append((datetime.fromisoformat(row["time"]) - released[row["job"]]).total_seconds())
+    return fmean(stays[:JOBS])
+
+
+def main(scratch: Path) -> None:
+    stays: dict[str, list[float]] = {name: [] for name in RULES}
+    rounds = [(time_forerun(scratch), time_simpy(stays)) for _ in range(ROUNDS)]
+    ours, theirs = (min(side) for side in zip(*rounds, strict=True))
+    print(f"trials per CPU-second, best of {ROUNDS}: forerun {1 / ours:,.0f}, SimPy {1 / theirs:,.1f}")
+    print(f"forerun runs {theirs / ours:.0f} times as many (aim: 100)")
+    print(f"a tick of {TRIALS:,} trials under each rule: {ours * TRIALS * len(RULES):.2f} CPU-s")
+    print("minutes in system   forerun   SimPy   standard error of the difference")
+    for name, peer in stays.items():
+        own = [stay_in_forerun(name, seed) for seed in range(len(peer))]
+        error = math.hypot(stdev(own), stdev(peer)) / math.sqrt(len(peer))
+        print(f"{name:18}{fmean(own) / 60:9.1f}{fmean(peer) / 60:8.1f}{error / 60:8.1f}")
+        if abs(fmean(own) - fmean(peer)) > 3 * error:
+            raise SystemExit("the two models disagree, so their speeds cannot be compared")
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as temporary:
+        main(Path(temporary))

@@ -1,13 +1,14 @@
-"""Customers per CPU-second at the bank: `forerun study` beside the same model in SimPy."""
+"""Customers per CPU-second at the bank: `forerun study` beside the same model in SimPy and on a bare heap."""
 
 import json
 import random
 import tempfile
 import time
 from collections.abc import Generator
+from pathlib import Path
 
 import simpy
-from measure import SITES, forerun
+from measure import SITES, compile_program, cost_of, forerun
 
 ARRIVAL_GAP, SERVICE_TIME = 66.6667, 60.0  # as in bank.yaml
 FORERUN_CUSTOMERS, SIMPY_CUSTOMERS = 30_000_000, 200_000
@@ -22,6 +23,11 @@ def run_forerun() -> tuple[float, float]:
         cost = forerun("study", *model, "--entities", FORERUN_CUSTOMERS, *output)
     answer = json.loads(cost.output)
     return answer["observations"] / cost.cpu, answer["mean"]
+
+
+def run_heap(program: Path) -> tuple[float, float]:
+    cost = cost_of(program, FORERUN_CUSTOMERS, ARRIVAL_GAP, SERVICE_TIME)
+    return FORERUN_CUSTOMERS / cost.cpu, float(cost.output)
 
 
 def run_simpy() -> tuple[float, float]:
@@ -48,12 +54,19 @@ def run_simpy() -> tuple[float, float]:
 
 
 def main() -> None:
-    rounds = [(run_forerun(), run_simpy()) for _ in range(ROUNDS)]
-    ours, theirs = (max(side) for side in zip(*rounds, strict=True))
+    with tempfile.TemporaryDirectory() as folder:
+        heap = compile_program("bare_heap", Path(folder))
+        rounds = [(run_forerun(), run_heap(heap), run_simpy()) for _ in range(ROUNDS)]
+    ours, floor, theirs = (max(side) for side in zip(*rounds, strict=True))
     print(f"best of {ROUNDS}     customers per CPU-second   mean time in system (600 s in theory)")
-    for name, (speed, mean) in (("forerun", ours), (f"SimPy {simpy.__version__}", theirs)):
+    for name, (speed, mean) in (
+        ("forerun", ours),
+        ("bare heap", floor),
+        (f"SimPy {simpy.__version__}", theirs),
+    ):
         print(f"{name:<12} {speed:>25,.0f} {mean:>19.1f} s")
-    print(f"forerun serves {ours[0] / theirs[0]:.0f} times as many")
+    print(f"forerun serves {ours[0] / theirs[0]:.0f} times as many as SimPy (aim: 130)")
+    print(f"the bare heap serves {floor[0] / theirs[0]:.0f} times as many")
 
 
 if __name__ == "__main__":

@@ -78,11 +78,17 @@ def broker() -> Iterator[str]:
             subprocess.run([ROOT / "ops/kafka", "stop"], env=environment, check=True)
 
 
-@contextlib.contextmanager
-def stages(brokers: str, sites: list[str], topic: str) -> Iterator[Live]:
+def new_topics(brokers: str) -> tuple[str, list[str]]:
+    """Returns their prefix, and the options that lead to them."""
     prefix = f"bench-{uuid.uuid4().hex[:8]}-"
     options = ["--brokers", brokers, "--prefix", prefix]
     forerun("topics", *options)
+    return prefix, options
+
+
+@contextlib.contextmanager
+def stages(brokers: str, sites: list[str], topic: str) -> Iterator[Live]:
+    prefix, options = new_topics(brokers)
     with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as running:
         for name in sites:
             (Path(folder) / f"{name}.yaml").write_text(SITE.format(name=name))

@@ -1,5 +1,7 @@
 """What every benchmark needs: the program, the real logs, and the cost of a command."""
 
+import csv
+import io
 import os
 import subprocess
 import tempfile
@@ -11,6 +13,8 @@ ROOT = Path(__file__).resolve().parents[2]
 FORERUN = Path(os.environ.get("FORERUN", ROOT / "build/forerun"))
 SITES = ROOT / "ops/examples/sites"
 DATA = ROOT.parent / "shared/data"
+LIBRARIES = ("ingest", "schemas", "stream", "sim", "site", "base")
+PACKAGES = ("yaml-0.1", "jansson", "gsl", "zlib", "libzip", "expat", "libcurl")
 
 
 @dataclass
@@ -37,6 +41,19 @@ def cost_of(*command: object) -> Cost:
 
 def forerun(*words: object) -> Cost:
     return cost_of(FORERUN, *words)
+
+
+def rows(topic: str, run: Path) -> list[dict[str, str]]:
+    return list(csv.DictReader(io.StringIO(forerun("cat", topic, "--run", run, "--format", "csv").output)))
+
+
+def compile_program(name: str, folder: Path) -> Path:
+    """Builds one of this folder's C files against the libraries that lie beside the program."""
+    own = [FORERUN.parent / f"lib{part}.a" for part in LIBRARIES]
+    others = cost_of("pkg-config", "--libs", *PACKAGES).output.split()
+    source, program = Path(__file__).with_name(f"{name}.c"), folder / name
+    cost_of("cc", "-O3", "-I", ROOT, source, *own, *others, "-lavro", "-lcsv", "-o", program)
+    return program
 
 
 def real_log(name: str) -> Path:

@@ -5,7 +5,6 @@ emulated sites run 64 trials of one step under one rule.
 """
 
 import csv
-import io
 import re
 import statistics
 import sys
@@ -14,16 +13,12 @@ from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from measure import SITES, forerun, real_log
+from measure import SITES, forerun, real_log, rows
 
 START = datetime(2024, 1, 1, tzinfo=UTC)
 NEVER = datetime.max.replace(tzinfo=UTC)
 SEEDS = range(1, 21)
 Span = tuple[datetime, datetime]
-
-
-def rows(topic: str, run: Path) -> list[dict[str, str]]:
-    return list(csv.DictReader(io.StringIO(forerun("cat", topic, "--run", run, "--format", "csv").output)))
 
 
 def episodes(run: Path) -> list[Span]:
