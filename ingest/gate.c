@@ -195,14 +195,13 @@ void time_archive(Instant *time, Archive *archive) {
         *time = NO_TIME;
 }
 
-void reading_archive(Reading *reading, int version, Archive *archive) {
+void reading_archive(Reading *reading, Archive *archive) {
     time_archive(&reading->time, archive);
     time_archive(&reading->until, archive);
     time_archive(&reading->counted, archive);
     ARCHIVE(archive, reading->in);
     ARCHIVE(archive, reading->out);
-    if (version >= 2)
-        archive_bool(archive, &reading->guessed);
+    archive_bool(archive, &reading->guessed);
     archive_require(archive,
                     reading->time != NO_TIME && reading->time <= reading->counted &&
                         reading->counted < reading->until && reading->until - reading->time <= 10 * WEEK &&
@@ -210,14 +209,14 @@ void reading_archive(Reading *reading, int version, Archive *archive) {
                     "a reading is damaged");
 }
 
-void gate_archive(Gate *gate, int version, Archive *archive) {
+void gate_archive(Gate *gate, Archive *archive) {
     gate->held.count = archive_count(archive, gate->held.count, 5 * sizeof(int64_t));
     LIST_RESERVE(gate->held, gate->held.count);
     for (size_t i = 0; i < gate->held.count; i++) {
         Reading *reading = &gate->held.items[i];
         if (archive->restoring)
             *reading = (Reading){0};
-        reading_archive(reading, version, archive);
+        reading_archive(reading, archive);
         archive_require(archive, !i || reading[-1].until <= reading->time, "readings are out of order");
     }
     Instant *times[] = {&gate->last.time, &gate->last.until,   &gate->run_from,    &gate->joined,
@@ -231,7 +230,6 @@ void gate_archive(Gate *gate, int version, Archive *archive) {
     }
     ARCHIVE(archive, gate->uncounted);
     archive_bool(archive, &gate->distrusted);
-    if (version >= 2)
-        meter_archive(&gate->meter, archive);
+    meter_archive(&gate->meter, archive);
     archive_require(archive, !gate->held.count || gate->joined != NO_TIME, "a gate is damaged");
 }

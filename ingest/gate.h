@@ -50,8 +50,8 @@ bool gate_covers(const Gate *gate, Span span);
  * where the lack of a row says nothing. The caller fills in the name. */
 GateReading gate_close(Gate *gate, const Site *site, Span span, bool may_be_zero);
 
-void gate_archive(Gate *gate, int version, Archive *archive);
-void reading_archive(Reading *reading, int version, Archive *archive);
+void gate_archive(Gate *gate, Archive *archive);
+void reading_archive(Reading *reading, Archive *archive);
 
 /* A time that may be NO_TIME; restoring refuses one far outside the calendar. */
 void time_archive(Instant *time, Archive *archive);

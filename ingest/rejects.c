@@ -8,7 +8,7 @@
 #include "ingest/state.h"
 
 void reject_add_time(Buffer *line, Instant time) {
-    if (time >= EARLIEST_TIME && time <= LATEST_TIME)
+    if (instant_in_range(time))
         buffer_add(line, instant_text(time).text);
     else if (time != NO_TIME)
         buffer_printf(line, "%" PRId64, time);

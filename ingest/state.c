@@ -86,7 +86,7 @@ void state_free(Ingest *ingest) {
     free(ingest);
 }
 
-static void archive_gates(Ingest *ingest, int version, Archive *archive) {
+static void archive_gates(Ingest *ingest, Archive *archive) {
     names_archive(&ingest->names, archive);
     if (archive->restoring)
         clear_gates(ingest);
@@ -98,7 +98,7 @@ static void archive_gates(Ingest *ingest, int version, Archive *archive) {
         Gate *gate = &ingest->gates.items[i];
         if (archive->restoring)
             meter_reset(&gate->meter);
-        gate_archive(gate, version, archive);
+        gate_archive(gate, archive);
         ingest->held += gate->held.count;
         archive_require(archive,
                         gate->heard <= ingest->open.start && gate->silent_since <= ingest->open.start &&
@@ -108,14 +108,14 @@ static void archive_gates(Ingest *ingest, int version, Archive *archive) {
     }
 }
 
-static void archive_suspects(Ingest *ingest, int version, Archive *archive) {
+static void archive_suspects(Ingest *ingest, Archive *archive) {
     size_t count = archive_count(archive, ingest->suspects.count, sizeof(Reading));
     for (size_t i = 0; i < count && !archive->problem; i++) {
         if (archive->restoring)
             LIST_PUSH(ingest->suspects, (Suspect){0});
         Suspect *suspect = &ingest->suspects.items[i];
         Incoming *incoming = &suspect->incoming;
-        reading_archive(&incoming->reading, version, archive);
+        reading_archive(&incoming->reading, archive);
         time_archive(&incoming->written.time, archive);
         time_archive(&incoming->written.until, archive);
         time_archive(&incoming->arrival, archive);
@@ -125,13 +125,8 @@ static void archive_suspects(Ingest *ingest, int version, Archive *archive) {
         archive_require(archive, suspect->source, "a reading has no source");
         incoming->source = suspect->source;
         archive_require(archive, incoming->written.time != NO_TIME, "a reading has no time");
-        if (version >= 2) {
-            ARCHIVE(archive, incoming->written.in);
-            ARCHIVE(archive, incoming->written.out);
-        } else {
-            incoming->written.in = incoming->reading.in;
-            incoming->written.out = incoming->reading.out;
-        }
+        ARCHIVE(archive, incoming->written.in);
+        ARCHIVE(archive, incoming->written.out);
     }
 }
 
@@ -145,14 +140,12 @@ static void forget_samples(Ingest *ingest) {
     ingest->leapt_from = ingest->patient_until = NO_TIME;
 }
 
-static void archive_samples(Ingest *ingest, int version, Archive *archive) {
-    int counts = version >= 2 ? (int)ingest->site->input.counts : COUNTS_PER_INTERVAL;
-    if (version >= 2) {
-        archive_int(archive, &counts, COUNTS_PER_INTERVAL, COUNTS_ARE_PRESENT);
-        ARCHIVE(archive, ingest->slowness);
-        time_archive(&ingest->leapt_from, archive);
-        time_archive(&ingest->patient_until, archive);
-    }
+static void archive_samples(Ingest *ingest, Archive *archive) {
+    int counts = (int)ingest->site->input.counts;
+    archive_int(archive, &counts, COUNTS_PER_INTERVAL, COUNTS_ARE_PRESENT);
+    ARCHIVE(archive, ingest->slowness);
+    time_archive(&ingest->leapt_from, archive);
+    time_archive(&ingest->patient_until, archive);
     archive_require(archive,
                     ingest->slowness >= 0 && ingest->slowness <= DAY && ingest->leapt_from <= ingest->now &&
                         (ingest->leapt_from == NO_TIME) == (ingest->patient_until == NO_TIME),
@@ -169,7 +162,7 @@ static void fit_site(Ingest *ingest, Archive *archive) {
 }
 
 void state_archive(Ingest *ingest, Archive *archive) {
-    int version = archive_version(archive, 2);
+    archive_version(archive, 2);
     Instant *times[] = {&ingest->now, &ingest->newest, &ingest->newest_arrival, &ingest->open.start,
                         &ingest->blank_since};
     for (size_t i = 0; i < COUNT_OF(times); i++)
@@ -181,9 +174,9 @@ void state_archive(Ingest *ingest, Archive *archive) {
                     ingest->blank_since <= ingest->open.start && ingest->newest <= ingest->now &&
                         (ingest->open.start == NO_TIME ? !ingest->started : ingest->now != NO_TIME),
                     "its times do not fit together");
-    archive_gates(ingest, version, archive);
-    archive_suspects(ingest, version, archive);
-    archive_samples(ingest, version, archive);
+    archive_gates(ingest, archive);
+    archive_suspects(ingest, archive);
+    archive_samples(ingest, archive);
     events_archive(&ingest->rules, ingest->site, true, archive);
     if (archive->restoring && !archive->problem)
         fit_site(ingest, archive);

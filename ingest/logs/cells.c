@@ -17,10 +17,6 @@ static size_t count_digits(const char *text) {
     return count;
 }
 
-bool cells_time(const char *text, Instant *time, bool *is_absolute) {
-    return times_read(text, DATES_FOUND, time, is_absolute);
-}
-
 bool cells_is_null(const char *text) {
     return !*text || text_equal(text, "NULL") || text_equal(text, "null") || text_equal(text, "\\N");
 }

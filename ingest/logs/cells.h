@@ -3,9 +3,6 @@
 
 #include "ingest/logs/entry.h"
 
-/* A time whose spelling needs no knowledge of the file; otherwise see log_file_time. */
-bool cells_time(const char *text, Instant *time, bool *is_absolute);
-
 /* An empty cell, or a usual word for one, gives COUNT_MISSING. With DECIMAL_FOUND, a count that depends on
  * the mark, such as 1,000, is FAULT_UNCLEAR_COUNT. */
 Fault cells_count(const char *text, DecimalMark mark, int64_t *count);

@@ -18,8 +18,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     bool is_absolute;
     if (instant_parse(text, &time, &is_absolute))
         check_time(time);
-    if (cells_time(text, &time, &is_absolute))
-        check_time(time);
     for (DateOrder order = DATES_FOUND; order <= DATES_MONTH_FIRST; order++) {
         TimeCell from, to;
         if (times_read(text, order, &time, &is_absolute))

@@ -69,7 +69,8 @@ static void bad_records_are_rejected_with_their_place(void **unused) {
         {"hall", ORIGIN, "\xff", 1, 1, NO_TIME}, {"hall", ORIGIN, "a\n", 1, 1, NO_TIME}};
     for (size_t i = 0; i < COUNT_OF(bad); i++)
         rig_send(rig, bad[i]);
-    Record event = {TOPIC_CELL_EVENTS, &(CellEvent){"hall", ORIGIN, .job = "j1", .due = NO_TIME}, "cell", 9, NO_TIME};
+    Record event = {TOPIC_CELL_EVENTS, &(CellEvent){"hall", ORIGIN, .job = "j1", .due = NO_TIME}, "cell", 9,
+                    NO_TIME};
     require(ingest_stage.process(rig->state, &event, &(Emitter){rig_collect, rig}, &rig->error));
     rig_finish(rig);
     assert_string_equal(
