@@ -77,6 +77,9 @@ forerun_embed(ops demo_sites ops/examples/sites/concourse.yaml ops/examples/site
 
 add_executable(forerun ops/cli/main.c)
 target_link_libraries(forerun PRIVATE ops)
+if(FORERUN_SANITIZE STREQUAL thread)
+  target_sources(forerun PRIVATE tests/sanitizer/c11_threads.c)
+endif()
 include(ops/install.cmake)
 
 pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)

@@ -12,7 +12,6 @@ struct Encoder {
     avro_value_iface_t *class;
     avro_value_t value;
     avro_writer_t writer;
-    size_t room; /* enough for the largest record so far */
 };
 
 static bool field_matches(const Field *field, const Member *member);
@@ -57,7 +56,7 @@ static bool start(Encoder *encoder, Error *error) {
 
 Encoder *encoder_create(Topic topic, Error *error) {
     Encoder *encoder = memory_new(1, sizeof *encoder);
-    *encoder = (Encoder){.topic = topic, .room = 256};
+    *encoder = (Encoder){.topic = topic};
     if (start(encoder, error))
         return encoder;
     error_locate(error, "cannot encode %s", TOPIC_NAMES[topic]);
@@ -134,17 +133,30 @@ static int set_record(avro_value_t *value, const Layout *layout, const Type *typ
     return code;
 }
 
-bool encoder_write(Encoder *encoder, const void *body, Buffer *out, Error *error) {
-    size_t before = out->size;
-    int code = set_record(&encoder->value, topic_layout(encoder->topic), encoder->schema.root, body);
-    /* Measuring first would walk every record twice; running out of room is rare. */
-    for (bool again = code == 0; again; encoder->room *= again ? 2 : 1) {
-        avro_writer_memory_set_dest(encoder->writer, buffer_extend(out, encoder->room),
-                                    (int64_t)encoder->room);
-        code = avro_value_write(encoder->writer, &encoder->value);
-        buffer_truncate(out, before + (code == 0 ? (size_t)avro_writer_tell(encoder->writer) : 0));
-        again = code == ENOSPC;
+/* An upper bound, which is much cheaper than avro-c's exact size. It must never be too low: avro-c would
+ * write its complaint to a buffer that all threads share. */
+static size_t room_for(const Layout *layout, const void *record) {
+    enum { MOST_FOR_A_FIELD = 12 }; /* a branch, a number or length, and the end of an array */
+    size_t room = layout->count * MOST_FOR_A_FIELD;
+    for (const Field *field = layout->fields; field < layout->fields + layout->count; field++) {
+        if (field->kind == FIELD_TEXT && !field_is_null(field, record))
+            room += strlen(*(const char *const *)field_at(field, record));
+        AnyArray array = field->kind >= FIELD_BYTES ? field_array(field, record) : (AnyArray){0};
+        for (size_t i = 0; field->items && i < array.count; i++)
+            room += room_for(field->items, (const char *)array.items + i * field->items->size);
+        room += field->items ? 0 : array.count * (field->kind == FIELD_FLOATS ? sizeof(float) : 1);
     }
+    return room;
+}
+
+bool encoder_write(Encoder *encoder, const void *body, Buffer *out, Error *error) {
+    const Layout *layout = topic_layout(encoder->topic);
+    size_t before = out->size, room = room_for(layout, body);
+    avro_writer_memory_set_dest(encoder->writer, buffer_extend(out, room), (int64_t)room);
+    int code = set_record(&encoder->value, layout, encoder->schema.root, body);
+    if (code == 0)
+        code = avro_value_write(encoder->writer, &encoder->value);
+    buffer_truncate(out, before + (code == 0 ? (size_t)avro_writer_tell(encoder->writer) : 0));
     return code == 0 ||
            FAIL(error, "cannot encode a record of %s: %s", TOPIC_NAMES[encoder->topic], strerror(code));
 }

@@ -19,7 +19,7 @@ class Served:
         self.token = url.partition("#token=")[2]
 
     def request(self, path, body=None, headers=None, token=None):
-        """The status and the text of the answer. A body makes it a POST, with the token unless that is False."""
+        """The answer's status and text. A body makes it a POST, with the token unless that is False."""
         headers = dict(headers or {})
         if token or (body is not None and token is None):
             headers["Authorization"] = f"Bearer {token or self.token}"

@@ -1,4 +1,4 @@
-"""The example cell: under fifo the carts fall behind, forerun says so in time, and its advice clears the jam."""
+"""The example cell: under fifo the carts fall behind, forerun warns in time, and its advice helps."""
 
 import csv
 
@@ -55,6 +55,7 @@ def test_the_jam_is_foreseen_and_the_recommended_rule_clears_it(tmp_path):
     assert sum(steered_queue.values()) < sum(queue.values()) / 2
 
 
+@pytest.mark.threads
 def test_a_cell_gives_the_same_records_on_any_number_of_threads(tmp_path):
     log = tmp_path / "events.csv"
     forerun("emulate", "--site", CELL, "--for", "2h", "--out", log)

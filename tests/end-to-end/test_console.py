@@ -126,6 +126,7 @@ def test_the_keyboard_moves_through_a_day(console, page):
     expect(page.locator("canvas")).to_have_count(4)
 
 
+@pytest.mark.threads
 def test_over_kafka_it_finds_the_sites_streams_every_forecast_and_asks_for_rules(kafka, tmp_path):
     hall, lines = write(tmp_path / "hall.yaml", HALL), counts(1)
     kafka.start("run", "--site", hall, SITES / "cell.yaml")

@@ -150,6 +150,7 @@ def test_a_wrong_receiver_is_refused_without_being_quoted(replay, receiver, opti
     assert options[-2] in said.splitlines()[0] and "hush" not in said
 
 
+@pytest.mark.threads
 def test_a_published_log_reaches_a_receiver_while_another_hangs(kafka, site, receiver, replay, tmp_path):
     replay()
     expected = for_people(rows("alerts", tmp_path / "run"))

@@ -2,6 +2,7 @@
 
 import subprocess
 
+import pytest
 from playwright.sync_api import expect
 from product import FORERUN
 from served import serving
@@ -38,6 +39,7 @@ def test_the_forecast_updates_and_a_warning_fires(page, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.threads
 def test_a_rule_switch_is_confirmed(page):
     with serving("demo", "--speed", 300) as demo:
         open_site(page, demo, "cell")

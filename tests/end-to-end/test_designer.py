@@ -226,6 +226,7 @@ def test_drafts_are_limited_and_name_no_files(console, tmp_path):
     assert "nodes" in console.json("/api/study", {"draft": {"site": "bare"}, "metric": "occupancy"})["reason"]
 
 
+@pytest.mark.threads
 def test_batches_count_against_the_work_of_a_study(console):
     nodes = {"door": {"type": "source", "every": {"exponential": {"mean": "1m"}}, "batch": 100_000}}
     draft = {

@@ -22,6 +22,7 @@ def series(url):
     return {name.removeprefix("forerun_"): float(value) for name, value in lines}
 
 
+@pytest.mark.threads
 def test_the_metrics_tell_what_the_topics_hold_and_pass_promtool(kafka, tmp_path):
     site = write(tmp_path / "hall.yaml", HALL)
     live = kafka.start("run", "--site", site, "--listen", "0")

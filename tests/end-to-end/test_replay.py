@@ -67,6 +67,7 @@ def test_no_forecast_sees_the_future(replay):
         assert earlier and earlier == rows(topic, whole)[: len(earlier)]
 
 
+@pytest.mark.threads
 def test_records_depend_on_the_seed_and_not_on_threads_or_row_order(replay):
     lines, options = counts(4), ("--keep", "trials", "--trials", "4096")
     one = topic_files(replay(lines, "one", "--threads", "1", *options))
@@ -149,6 +150,7 @@ def test_an_interrupted_run_says_so_and_stays_readable(tmp_path, how):
     assert "incomplete" in forerun("score", run).stderr
 
 
+@pytest.mark.threads
 def test_a_full_disk_is_explained_and_leaves_whole_records(tmp_path):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))

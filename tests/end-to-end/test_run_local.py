@@ -83,6 +83,7 @@ def test_bad_lines_are_rejected_and_spoil_no_other(hall, tmp_path):
     assert rows("forecasts", tmp_path / "live") == rows("forecasts", replayed(hall, lines))
 
 
+@pytest.mark.threads
 def test_requests_in_every_form_give_the_records_of_a_replay(hall, tmp_path):
     lines = counts(1)
     bodies = {
@@ -172,6 +173,7 @@ def test_wrong_calls_are_explained_and_harm_no_run(hall, tmp_path):
     assert rows("forecasts", run)
 
 
+@pytest.mark.threads
 def test_alerts_are_delivered_while_it_runs(hall, tmp_path):
     got = []
 

@@ -85,6 +85,7 @@ def test_intervals_cover_the_true_mean(queue, method):
     assert min(got["observations"] for got in runs) > 100000
 
 
+@pytest.mark.threads
 def test_threads_do_not_change_the_result():
     words = ("waiting", "--method", "replications", "--fresh", "--threads")
     assert study(BANK, *words, 1) == study(BANK, *words, 3)
