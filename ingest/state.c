@@ -162,7 +162,7 @@ static void fit_site(Ingest *ingest, Archive *archive) {
 }
 
 void state_archive(Ingest *ingest, Archive *archive) {
-    archive_version(archive, 2);
+    archive_version(archive, 1);
     Instant *times[] = {&ingest->now, &ingest->newest, &ingest->newest_arrival, &ingest->open.start,
                         &ingest->blank_since};
     for (size_t i = 0; i < COUNT_OF(times); i++)
