@@ -266,6 +266,10 @@ bool run_is_live(const Run *run) {
 }
 
 ContainerReader *run_read(const Run *run, Topic topic, Error *error) {
+    if (topic == TOPIC_SITE_FILES) {
+        error_set(error, "a run keeps its site files in %s/sites, not in a topic", run->path);
+        return NULL;
+    }
     if (!(run->topics & TOPIC_BIT(topic))) {
         error_set(error, "the run %s did not keep %s; run it again with --keep %s", run->path,
                   TOPIC_NAMES[topic], TOPIC_NAMES[topic]);

@@ -55,7 +55,7 @@ static const Option OPTIONS[] = {
 const Command check_command = {
     .name = "check",
     .usage = "FILE... [--set KEY=VALUE]... | --reference",
-    .summary = "list every mistake in a site file",
+    .summary = "List every mistake in a site file",
     .details = "Each mistake goes to standard error with its line, and the exit code is 1 if there are any.\n"
                "A folder stands for its .yaml and .yml files. Sites that are checked together must have\n"
                "different names.\n"

@@ -193,7 +193,7 @@ static int run_study(const Arguments *arguments) {
 const Command study_command = {
     .name = "study",
     .usage = "--site FILE --metric M [OPTIONS]",
-    .summary = "estimate a long-run mean, with a confidence interval",
+    .summary = "Estimate a long-run mean, with a confidence interval",
     .details = "Simulates the site until the mean is known to the precision, and stores the result.\n\n"
                "  forerun study --site bank.yaml --metric teller.waiting --precision 2%\n"
                "  forerun study --site bank.yaml --metric teller.queue --set nodes.teller.servers=2\n",
