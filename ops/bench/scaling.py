@@ -24,10 +24,10 @@ STEADY = "vehicles.dispatch=nearest"  # under its first rule the example cell's 
 CASES: list[tuple[str, int, Callable[[Path, int], Cost]]] = [
     ("days of counts", 36, lambda folder, n: replay(*write_counted(folder, n, 4))),
     ("days of the concourse", 2, lambda folder, n: emulated(folder, "concourse", f"{n}d", "horizon=30m")),
-    ("days of the cell", 7, lambda folder, n: emulated(folder, "cell", f"{n}d", STEADY, "horizon=2h")),
+    ("days of the cell", 3, lambda folder, n: emulated(folder, "cell", f"{n}d", STEADY, "horizon=2h")),
     ("gates", 10, lambda folder, n: replay(*write_counted(folder, 14, n))),
     ("sites", 10, lambda folder, n: replay(*write_counted(folder, 3, 4, n))),
-    ("jobs in a trial", 100, lambda folder, n: emulated(folder, "cell", "3h", f"horizon={{jobs: {n}}}")),
+    ("jobs in a trial", 100, lambda folder, n: emulated(folder, "cell", "2h", f"horizon={{jobs: {n}}}")),
 ]
 
 
