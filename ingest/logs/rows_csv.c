@@ -1,4 +1,4 @@
-/* libcsv splits the cells. Where a row ends is decided here, since libcsv would let one stray quote
+/* libcsv splits rows with quotes. Where a row ends is decided here, since libcsv would let one stray quote
  * swallow the rest of the file, and it does not count lines. */
 #include "ingest/logs/rows.h"
 
@@ -129,10 +129,24 @@ static void add_cell(void *data, size_t size, void *context) {
     LIST_PUSH(rows->cells, cell);
 }
 
+/* Most rows have no quotes. This gives the cells that libcsv would, without its copy of each. */
+static void split_plain(Rows *rows, const char *text, size_t size) {
+    for (size_t start = 0; start <= size;) {
+        const char *next = memchr(text + start, rows->delimiter, size - start);
+        size_t end = next ? (size_t)(next - text) : size, last = end;
+        while (last > start && text[last - 1] == ' ')
+            last--;
+        add_cell((void *)(text + start), last - start, rows);
+        start = end + 1;
+    }
+}
+
 static bool split(Rows *rows, const char *text, Row *row, Error *error) {
     csv_set_delim(&rows->parser, (unsigned char)rows->delimiter);
-    if (csv_parse(&rows->parser, text, row->size, add_cell, NULL, rows) != row->size ||
-        csv_fini(&rows->parser, add_cell, NULL, rows) != 0)
+    if (rows->delimiter != ' ' && !memchr(text, '"', row->size))
+        split_plain(rows, text, row->size);
+    else if (csv_parse(&rows->parser, text, row->size, add_cell, NULL, rows) != row->size ||
+             csv_fini(&rows->parser, add_cell, NULL, rows) != 0)
         return FAIL(error, "cannot read %s: %s", rows->source->name, csv_strerror(csv_error(&rows->parser)));
     row->cells = rows->cells.items;
     row->count = rows->cells.count;
