@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -9,6 +10,9 @@ from playwright.sync_api import expect, sync_playwright
 pytest.register_assert_rewrite("cluster", "product", "served")
 
 from cluster import Broker, Cluster  # noqa: E402
+
+# A shell starts background jobs with SIGINT ignored. Children would inherit that, and be deaf to Ctrl-C.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def give_up(reason):

@@ -199,7 +199,9 @@ def test_a_study_gives_the_answer_of_queueing_theory(page, console):
     visit(page, console, "#/designer")
     expect(page.get_by_text("No mistakes")).to_be_visible()
     press(page, "Run study")
-    minutes = float(page.locator(".study-result .big").first.inner_text().removesuffix(" min"))
+    minutes = float(
+        page.locator(".study-result .big").first.inner_text().removesuffix("\N{NO-BREAK SPACE}min")
+    )
     assert minutes == pytest.approx(1 / (1 - 60 / 80), rel=0.08)
     answer = console.json("/api/study", {"draft": queue("50s"), "metric": "waiting"})
     assert answer["ending"] == "no-answer" and "desk" in answer["reason"]
