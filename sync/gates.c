@@ -83,7 +83,7 @@ LearnerExpectation gates_estimate(const GateTotals *totals, CountsFlow flow, Lea
     double unseen = silent * expected.mean * busy;
     /* However regular the site has been, a guess is no surer than a Poisson count. */
     double variance =
-        silent * (silent * fmax(expected.variance, expected.mean) + (1 - silent) * expected.mean);
+        silent * (silent * fmaxf(expected.variance, expected.mean) + (1 - silent) * expected.mean);
     return (LearnerExpectation){(float)fmin(reported + unseen, LARGEST_COUNT), (float)variance};
 }
 

@@ -52,5 +52,5 @@ void names_free(Names *names) {
         free(names->items[i]);
     free(names->items);
     free(names->slots);
-    *names = (Names){0};
+    memset(names, 0, sizeof *names); // clang-tidy 14 loses track of the pointers in `= (Names){0}`
 }

@@ -156,7 +156,9 @@ bool sender_commit(Sender *sender, const rd_kafka_topic_partition_list_t *offset
         !succeeded(rd_kafka_send_offsets_to_transaction(sender->client, offsets, membership, COMMIT_WAIT_MS),
                    "commit offsets", error))
         return false;
-    /* If this fails the outcome may be unknown, so the caller must start again from what Kafka has. */
+    /* If this fails the outcome may be unknown, so the caller must start again from what Kafka has. That
+     * makes a bounded wait safe, where librdkafka advises -1, and so a stop need not wait for a dead broker.
+     */
     sender->in_transaction = false;
     return succeeded(rd_kafka_commit_transaction(sender->client, COMMIT_WAIT_MS), "commit", error);
 }

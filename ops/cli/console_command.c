@@ -13,8 +13,8 @@
 typedef struct {
     Console *console;
     Tap *tap;
-    Topic topic;
     pthread_t thread;
+    Topic topic;
     bool started, ok;
     Error error;
 } Follower;
@@ -48,7 +48,9 @@ static bool follow_topics(Console *console, const Store *store, Error *error) {
         if (!(CONSOLE_TOPICS & TOPIC_BIT(topic)) ||
             (!store->is_kafka && !(store->run.topics & TOPIC_BIT(topic))))
             continue;
-        *follower = (Follower){console, tap_open_since(store, topic, start_of(topic), true, error), topic};
+        *follower = (Follower){.console = console,
+                               .tap = tap_open_since(store, topic, start_of(topic), true, error),
+                               .topic = topic};
         follower->started = follower->tap && pthread_create(&follower->thread, NULL, follow, follower) == 0;
         ok = follower->started ||
              (follower->tap && FAIL(error, "cannot start a thread for %s", TOPIC_NAMES[topic]));

@@ -11,8 +11,11 @@ typedef enum { SOUND, SURGE, QUIET_DAY, STUCK_AT_ZERO, STUCK, SWAPPED, UNDERCOUN
 
 static int64_t poisson(Dice *dice, double mean) {
     int64_t count = 0;
-    for (double sum = variate_exponential(dice); sum < mean; sum += variate_exponential(dice))
+    double sum = variate_exponential(dice);
+    while (sum < mean) {
+        sum += variate_exponential(dice);
         count++;
+    }
     return count;
 }
 
