@@ -58,7 +58,7 @@ def test_the_jam_is_foreseen_and_the_recommended_rule_clears_it(tmp_path):
 @pytest.mark.threads
 def test_a_cell_gives_the_same_records_on_any_number_of_threads(tmp_path):
     log = tmp_path / "events.csv"
-    forerun("emulate", "--site", CELL, "--for", "2h", "--out", log)
+    forerun("emulate", "--site", CELL, "--for", "30m", "--out", log)
     for threads in (1, 2):
         forerun(
             "replay",

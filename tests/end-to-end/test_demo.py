@@ -21,6 +21,7 @@ def wait_for(page, condition):
     raise AssertionError("it never happened")
 
 
+@pytest.mark.long
 def test_the_forecast_updates_and_a_warning_fires(page, tmp_path):
     with serving("demo", cwd=tmp_path) as demo:
         open_site(page, demo, "concourse")

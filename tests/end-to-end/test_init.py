@@ -232,6 +232,7 @@ def test_init_keeps_comments_with_set_and_never_overwrites_unasked(tmp_path):
         ("machine-shop", 27, 4503, 225, 900),
     ],
 )
+@pytest.mark.long
 def test_init_then_replay_on_real_logs(tmp_path, name, stations, starts, jobs, most_repairs):
     log, site, run = real(f"data/cells/{name}.csv"), tmp_path / "site.yaml", tmp_path / "run"
     forerun("init", log, "--out", site)

@@ -53,6 +53,7 @@ def follow(guide, folder, changes=(), brokers=""):
     return output
 
 
+@pytest.mark.long
 def test_the_operations_guide_warns_and_switches(brokers, tmp_path):
     prefix = f"t{uuid.uuid4().hex[:10]}-"
     changes = [("rehearsal-", prefix), (":9464", ":HEALTH"), ("--listen 9464", "--listen HEALTH")]
@@ -64,6 +65,7 @@ def test_the_operations_guide_warns_and_switches(brokers, tmp_path):
     assert [row["rule"] for row in confirmed] == ["three-counters", "five-counters"]
 
 
+@pytest.mark.long
 def test_the_data_engineer_guide_ends_with_a_tuned_site(tmp_path):
     follow("data-engineer.md", tmp_path)
     assert "probability: 0.3" in (tmp_path / "after/sites/museum.yaml").read_text()
@@ -72,6 +74,7 @@ def test_the_data_engineer_guide_ends_with_a_tuned_site(tmp_path):
         assert {row["metric"] for row in csv.DictReader(file)} == {"entries", "exits", "occupancy"}
 
 
+@pytest.mark.long
 def test_the_facility_manager_guide_answers_its_questions(tmp_path):
     assert ",crowded,firing," in follow("facility-manager.md", tmp_path)
     assert rows("controls", tmp_path / "steered")

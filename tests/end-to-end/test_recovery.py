@@ -71,6 +71,7 @@ def scores(checks):
     return [check["score"] for check in checks]
 
 
+@pytest.mark.long
 def test_slower_counters_show_in_the_checks_until_they_are_the_usual(tmp_path):
     days = checks_by_day(tmp_path, 6, "counters=1.5@3d")
     before = scores(days[1] + days[2])
