@@ -28,6 +28,9 @@ export function createSlider(go) {
   });
   const shown = html("b");
   const button = html("button", { type: "button", onclick: () => play(!player) }, "Play");
+  // There is nowhere to move until the first frame has come.
+  const controls = [button, date, slider];
+  for (const control of controls) control.disabled = true;
 
   /** @param {boolean} playing */
   function play(playing) {
@@ -70,6 +73,7 @@ export function createSlider(go) {
       frame = next;
       if (at || !frame.time || !frame.first || !frame.last) return;
       at = secondsOf(frame.time);
+      for (const control of controls) control.disabled = false;
       Object.assign(date, {
         min: dateOf(secondsOf(frame.first), frame.timezone),
         max: dateOf(secondsOf(frame.last), frame.timezone),
